@@ -1,0 +1,223 @@
+"""What is known about the units: an interval for each, or counts in common brackets."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ineq_lib.arrays import Flags, Floats, Ints, as_column
+from ineq_lib.errors import InfeasibleError, InputError
+from ineq_lib.text import amount, counted, span
+
+# Squares and products of larger amounts would overflow.
+LARGEST_AMOUNT = 1e100
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """Where data came from, so that errors name the user's row and results list what was assumed.
+
+    Attributes:
+        file: The name of the file, if any.
+        lines: The row of that file behind each row of the data.
+        notes: Whole sentences, one for each assumption that was made while reading.
+    """
+
+    file: str = ""
+    lines: Sequence[int] | Ints | None = None
+    notes: tuple[str, ...] = ()
+
+    def row(self, position: int) -> str:
+        row = f"row {position + 1 if self.lines is None else self.lines[position]}"
+        return f"{self.file}, {row}" if self.file else row
+
+    def reordered(self, order: Ints) -> "Origin":
+        lines = order + 1 if self.lines is None else np.asarray(self.lines)[order]
+        return Origin(self.file, lines, self.notes)
+
+    def refuse_first(
+        self, bad: Flags, problem: Callable[[int], str], error: type[InputError] = InputError
+    ) -> None:
+        if bad.any():
+            position = int(bad.argmax())
+            raise error(f"{self.row(position)}: {problem(position)}")
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Intervals:
+    """A row for each unit, whose value lies in [low, high] (the paper's Scenario 2).
+
+    Args:
+        low, high: The limits. Equal limits are an exact value; a high of inf is an open top.
+        weights: Survey weights or frequencies. Every row counts once by default.
+
+    >>> Intervals(low=[5, 1, 10], high=[20, 50, 10])
+    Intervals(3 rows, 1 exact, 0 open)
+    """
+
+    low: Floats
+    high: Floats
+    weights: Floats
+    origin: Origin
+
+    def __init__(
+        self,
+        low: ArrayLike,
+        high: ArrayLike,
+        weights: ArrayLike | None = None,
+        *,
+        origin: Origin | None = None,
+    ) -> None:
+        origin = origin or Origin()
+        low, high, weights = _checked_rows(low, high, weights, "weight", origin)
+        vars(self).update(low=low, high=high, weights=weights, origin=origin)
+
+    def __len__(self) -> int:
+        return self.low.size
+
+    def __repr__(self) -> str:
+        exact, open_tops = np.sum(self.low == self.high), np.sum(np.isinf(self.high))
+        return f"Intervals({counted(len(self), 'row')}, {exact:,} exact, {open_tops:,} open)"
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Brackets:
+    """Counts in brackets that do not overlap (the paper's Scenario 1), kept in rising order.
+
+    Args:
+        low, high: The edges of each bracket, in any order of rows. A high of inf is an open top.
+        counts: Numbers or percentages of units.
+        means: The mean within each bracket; NaN where it is unknown.
+        means_within: How far each mean may be off through rounding: one number, or one a row.
+
+    >>> Brackets(low=[0, 10, 20], high=[10, 20, float("inf")], counts=[4, 4, 2], means=[5, 15, 40])
+    Brackets(3 brackets, 3 with a mean, open top)
+    """
+
+    low: Floats
+    high: Floats
+    counts: Floats
+    means: Floats
+    means_within: Floats
+    origin: Origin
+
+    def __init__(
+        self,
+        low: ArrayLike,
+        high: ArrayLike,
+        counts: ArrayLike,
+        means: ArrayLike | None = None,
+        *,
+        means_within: ArrayLike = 0.0,
+        origin: Origin | None = None,
+    ) -> None:
+        origin = origin or Origin()
+        low, high, counts = _checked_rows(low, high, counts, "count", origin)
+        means, within = _checked_means(low, high, counts, means, means_within, origin)
+        order = np.lexsort((high, low))
+        columns = {"low": low, "high": high, "counts": counts, "means": means}
+        for name, column in (columns | {"means_within": within}).items():
+            vars(self)[name] = column = column[order]
+            column.flags.writeable = False
+        vars(self)["origin"] = origin.reordered(order)
+        self._refuse_overlaps()
+
+    def _refuse_overlaps(self) -> None:
+        low, high = self.low, self.high
+        self.origin.refuse_first(
+            high[:-1] > low[1:],
+            lambda i: (
+                f"the bracket {span(low[i], high[i])} overlaps {span(low[i + 1], high[i + 1])} in "
+                f"{self.origin.row(i + 1)}. Correct an edge, or treat the rows as weighted "
+                "Intervals, which may overlap."
+            ),
+        )
+
+    @property
+    def weights(self) -> Floats:
+        """The counts, under the name that `Intervals` gives them."""
+        return self.counts
+
+    def __len__(self) -> int:
+        return self.low.size
+
+    def __repr__(self) -> str:
+        top = "open" if np.isinf(self.high[-1]) else "closed"
+        known = np.sum(~np.isnan(self.means))
+        return f"Brackets({counted(len(self), 'bracket')}, {known} with a mean, {top} top)"
+
+
+Data = Intervals | Brackets
+
+
+def _checked_rows(
+    lows: ArrayLike, highs: ArrayLike, masses: ArrayLike | None, noun: str, origin: Origin
+) -> tuple[Floats, Floats, Floats]:
+    low = as_column(lows, "low")
+    high = as_column(highs, "high", low.size)
+    mass = as_column(np.ones(low.size) if masses is None else masses, f"{noun}s", low.size)
+    where = f"{origin.file}: " if origin.file else ""
+    if low.size == 0:
+        raise InputError(f"{where}There are no rows. Give at least one.")
+    refuse = origin.refuse_first
+    refuse(np.isnan(low), lambda i: "low is NaN. Give the least that the value can be, often 0.")
+    refuse(np.isnan(high), lambda i: "high is NaN. Give a number, or inf for an open top.")
+    refuse(
+        ~((mass >= 0) & (mass < LARGEST_AMOUNT)),
+        lambda i: f"the {noun} is {amount(mass[i])}. Give a finite {noun} of zero or more.",
+    )
+    refuse(
+        low > high,
+        lambda i: (
+            f"low ({amount(low[i])}) is above high ({amount(high[i])}). Correct or swap them."
+        ),
+    )
+    refuse(
+        (np.abs(low) > LARGEST_AMOUNT) & (mass > 0),
+        lambda i: f"low is {amount(low[i])}. Give a finite lower limit, below 1e100 in size.",
+    )
+    refuse(
+        (high > LARGEST_AMOUNT) & (high < np.inf),
+        lambda i: f"high is {amount(high[i])}. Keep it below 1e100, or use inf for an open top.",
+    )
+    if not mass.any():
+        raise InputError(f"{where}Every {noun} is zero. Give at least one row a positive {noun}.")
+    return low, high, mass
+
+
+def _checked_means(
+    low: Floats,
+    high: Floats,
+    counts: Floats,
+    given: ArrayLike | None,
+    rounding: ArrayLike,
+    origin: Origin,
+) -> tuple[Floats, Floats]:
+    means = as_column(np.full(low.size, np.nan) if given is None else given, "means", low.size)
+    within = as_column(
+        np.full(low.size, rounding) if np.ndim(rounding) == 0 else rounding,
+        "means_within",
+        low.size,
+    )
+    means = np.where(counts > 0, means, np.nan)
+    within = np.where(np.isnan(means), 0.0, within)
+    origin.refuse_first(
+        np.abs(means) > LARGEST_AMOUNT,
+        lambda i: f"the mean is {amount(means[i])}. Give a finite mean, or NaN if it is unknown.",
+    )
+    origin.refuse_first(
+        ~((within >= 0) & (within < np.inf)),
+        lambda i: f"means_within is {amount(within[i])}. Give a finite number of zero or more.",
+    )
+    # A mean worked out as total / count can miss its edge in the last binary digit.
+    slack = within + 1e-13 * np.abs(means)
+    origin.refuse_first(
+        (means + slack < low) | (means - slack > high),
+        lambda i: (
+            f"the mean {amount(means[i])} lies outside its bracket {span(low[i], high[i])}. "
+            "Correct the mean or the edges, or leave the mean blank."
+        ),
+        InfeasibleError,
+    )
+    return means, within
