@@ -1,5 +1,15 @@
 """From a survey's raw files to an interval for each household's savings."""
 
+from ineq_lib.readers.elsa.cleaning import clean, clean_stand_in
 from ineq_lib.readers.elsa.sample import Sample, load_sample, save_sample
+from ineq_lib.readers.elsa.spec import Spec, load_spec
 
-__all__ = ["Sample", "load_sample", "save_sample"]
+__all__ = [
+    "Sample",
+    "Spec",
+    "clean",
+    "clean_stand_in",
+    "load_sample",
+    "load_spec",
+    "save_sample",
+]

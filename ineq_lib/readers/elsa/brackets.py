@@ -1,0 +1,105 @@
+"""What a pair of unfolding-bracket variables says: cut points, open tops and limits."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ineq_lib.arrays import Floats
+from ineq_lib.readers.elsa.download import coded
+from ineq_lib.readers.elsa.spec import Component
+
+MOST_CUT_POINTS = 15
+# Questionnaires step up by factors of 2 to 10, so a limit this far above the rest is a code.
+CODE_RATIO = 20
+# Edited records leave a few brackets that contradict themselves or the amount.
+STRAY_SHARE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """A bracket for each respondent who gave no amount; [0, inf) where it says nothing.
+
+    Attributes:
+        open_codes: The values of the upper variable that were read as an open top.
+        doubtful: A value that could be either the last closed limit or the open-top code.
+        reversed_rows: How many had a lower limit above the upper, and so say nothing.
+    """
+
+    low: Floats = field(repr=False)
+    high: Floats = field(repr=False)
+    cuts: tuple[float, ...]
+    open_codes: tuple[float, ...]
+    doubtful: float | None
+    reversed_rows: int
+
+    @property
+    def share_answered(self) -> float:
+        return float(np.mean((self.low > 0) | np.isfinite(self.high)))
+
+
+def interpret(lower: Floats, upper: Floats, part: Component) -> Limits | None:
+    """Read two columns as bracket limits, or give None if their values cannot be that."""
+    low = np.where((lower > 0) & ~coded(lower, _nines(lower)), lower, 0.0).round(2)
+    if part.open_top is None:
+        codes, doubtful = _open_codes(low, upper, part.cut_points)
+    else:
+        codes, doubtful = (*part.open_top, *_nines(upper)), None
+    # No bracket ends at zero, so 0, a negative code and a blank all leave the top open.
+    high = np.where((upper > 0) & ~coded(upper, codes), upper, np.inf).round(2)
+    limits = np.unique(np.concatenate([low[low > 0], high[np.isfinite(high)]]))
+    cuts = {cut_beside(limit) for limit in limits}
+    if len(cuts) > MOST_CUT_POINTS or not all(cut > 0 and cut % 5 == 0 for cut in cuts):
+        return None
+    backwards = low > high
+    if backwards.sum() > max(1, STRAY_SHARE * len(low)) or backwards.all():
+        return None
+    return Limits(
+        np.where(backwards, 0, low),
+        np.where(backwards, np.inf, high),
+        tuple(sorted(cuts)),
+        tuple(code for code in dict.fromkeys(codes) if coded(upper, [code]).any()),
+        doubtful,
+        int(backwards.sum()),
+    )
+
+
+def cut_beside(limit: float) -> float:
+    """The cut point behind a limit: 999, 1,000 and 1,001 all come from 1,000."""
+    nearest = 5 * round(limit / 5)
+    return float(nearest if abs(limit - nearest) <= 1 else limit)
+
+
+def looks_like_code(value: float) -> bool:
+    """Whether a value is a long run of nines, such as 99999996, or one in single precision."""
+    return bool(re.fullmatch(r"9{6,}\d|10{8,}", f"{value:.0f}"))
+
+
+def _nines(column: Floats) -> list[float]:
+    return [value for value in np.unique(column[column > 9e6]).tolist() if looks_like_code(value)]
+
+
+def _open_codes(
+    low: Floats, upper: Floats, known_cuts: Sequence[float]
+) -> tuple[tuple[float, ...], float | None]:
+    """Find the open-top codes, and any top value that the data cannot classify."""
+    codes = _nines(upper)
+    rest = np.unique(upper[(upper > 0) & ~coded(upper, codes)]).tolist()
+    # Codes of the form 9996 or 99998 stand next to no round number.
+    while rest and re.fullmatch(r"9{3,}[2-8]", f"{rest[-1]:.0f}") and rest[-1] > low.max():
+        codes.append(rest.pop())
+    if not rest:
+        return (*codes,), None
+    top, next_highest = rest[-1], max([low.max(), *rest[:-1]])
+    # A closed limit's cut point is also the lower limit of those who said "more".
+    if cut_beside(top) <= cut_beside(next_highest) or cut_beside(top) in known_cuts:
+        return (*codes,), None
+    if top >= CODE_RATIO * next_highest > 0:
+        return (*codes, top), None
+    others_open = bool(codes) or bool(np.any((low > 0) & ~(upper > 0)))
+    if others_open:
+        return (*codes,), None
+    if known_cuts and cut_beside(next_highest) == known_cuts[-1]:
+        return (*codes, top), None
+    return (*codes,), top

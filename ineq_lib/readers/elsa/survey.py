@@ -1,0 +1,82 @@
+"""Any file of intervals, in place of ELSA."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ineq_lib.data import Intervals
+from ineq_lib.errors import InputError
+from ineq_lib.readers import read
+from ineq_lib.readers.elsa import values
+from ineq_lib.readers.elsa.sample import Sample, fingerprint
+from ineq_lib.text import amount, counted
+
+# A limit that this many rows share is a cut point, not somebody's own amount.
+SHARED_BY = 3
+
+
+def clean_survey(path: str | Path, top: Any = "", seed: int = 0) -> Sample:
+    """Read an intervals file and close its open tops at `top`."""
+    path = Path(path).expanduser()
+    try:
+        cap = None if top in ("", None) else values.positive(top)
+    except ValueError as wanted:
+        raise InputError(f"--top is {top!r}. Give {wanted}.") from None
+    data = read(path)
+    if not isinstance(data, Intervals):
+        raise InputError(
+            f"{path.name} is a table of brackets, and --survey needs a row for each respondent "
+            "with the columns low and high. For bounds from a table, use `ineq bounds`."
+        )
+    rows = pd.DataFrame({"low": data.low, "high": data.high, "weight": data.weights})
+    funnel = [{"step": "rows in the file", "rows": len(rows)}]
+    if not data.weights.all():
+        rows = rows[rows["weight"] > 0]
+        funnel.append({"step": "with a positive weight", "rows": len(rows)})
+    open_top = np.isinf(rows["high"])
+    notes = [*data.origin.notes]
+    if open_top.any():
+        _check_cap(path, cap, rows["low"][open_top])
+        notes.append(
+            f"The open top of {counted(open_top.sum(), 'row')} is closed at {amount(cap or 0)}."
+        )
+    rows = rows.assign(high=rows["high"].mask(open_top, cap), open_top=open_top.astype(int))
+    return Sample(
+        source="survey",
+        label=path.name,
+        wave=None,
+        measures={"survey": rows.reset_index(drop=True)},
+        caps={"survey": cap},
+        weighted=bool(np.ptp(rows["weight"]) > 0),
+        paper_settings=False,
+        settings={"top": cap},
+        notes=notes,
+        seed=seed,
+        funnel=funnel,
+        inputs=[fingerprint(path)],
+    )
+
+
+def _check_cap(path: Path, cap: float | None, lows: "pd.Series[float]") -> None:
+    highest = float(lows.max())
+    if cap is not None and cap >= highest:
+        return
+    if np.sum(lows == highest) >= SHARED_BY or highest <= 0:
+        limit = amount(highest)
+    else:
+        step = 10 ** (math.floor(math.log10(highest)) - 1)
+        limit = f"about {amount(math.ceil(highest / step) * step)}"
+    if cap is None:
+        raise InputError(
+            f"{path.name} has an open top in {counted(len(lows), 'row')}, and imputation needs "
+            "it closed. Add --top X, where X is the most that such a value can be, and is above "
+            f"their highest lower limit, {limit}."
+        )
+    raise InputError(
+        f"{path.name}: the cap of {amount(cap)} is below the lower limit of "
+        f"{counted(np.sum(lows > cap), 'row')} with an open top. Raise --top above the highest "
+        f"of those limits, {limit}."
+    )

@@ -1,0 +1,88 @@
+"""Checks on a spec's values, which arrive typed from TOML or as text from the command line.
+
+Each returns the value in its proper type, or raises a ValueError that says what is wanted.
+"""
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+
+def text(value: Any) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise ValueError("some text in quotes")
+    return value.strip()
+
+
+def name(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError('one variable name in quotes, or "" for none')
+    return value.strip().lower()
+
+
+def names(value: Any) -> tuple[str, ...]:
+    items = _items(value)
+    if not all(isinstance(item, str) for item in items) or len(set(items)) < len(items):
+        raise ValueError("a list of names in quotes, each once")
+    return tuple(items)
+
+
+def numbers(value: Any) -> tuple[float, ...]:
+    return tuple(_number(item, "a list of numbers") for item in _items(value))
+
+
+def positive(value: Any) -> float:
+    wanted = "a number above zero, with no separators"
+    if (number := _number(value, wanted)) <= 0:
+        raise ValueError(wanted)
+    return number
+
+
+def positives(value: Any) -> tuple[float, ...]:
+    return tuple(sorted(positive(item) for item in _items(value)))
+
+
+def whole(value: Any) -> int:
+    if not str(value).isdecimal():
+        raise ValueError("a whole number")
+    return int(value)
+
+
+def switch(value: Any) -> bool:
+    word = str(value).strip().lower()
+    if word not in ("true", "yes", "1", "false", "no", "0"):
+        raise ValueError("true or false")
+    return word in ("true", "yes", "1")
+
+
+def age_range(value: Any) -> tuple[int, int]:
+    ends = re.fullmatch(r"[\[( ]*(\d+)[-\N{EN DASH},: ]+(\d+)[\]) ]*", str(value))
+    if not ends or int(ends[1]) > int(ends[2]):
+        raise ValueError("the youngest and then the oldest age, as in 50-74")
+    return int(ends[1]), int(ends[2])
+
+
+def one_of(*choices: str) -> Callable[[Any], str]:
+    def check(value: Any) -> str:
+        if (word := str(value).strip().lower()) not in choices:
+            raise ValueError(" or ".join(map(repr, choices)))
+        return word
+
+    return check
+
+
+def _items(value: Any) -> list[Any]:
+    if isinstance(value, str):
+        return [item.strip() for item in value.strip("[]").split(",") if item.strip()]
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _number(value: Any, wanted: str) -> float:
+    try:
+        number = float(str(value))
+    except ValueError:
+        raise ValueError(wanted) from None
+    if not math.isfinite(number):
+        raise ValueError(wanted)
+    return number
