@@ -8,7 +8,7 @@ import pandas as pd
 from ineq_lib.arrays import Flags, Floats
 from ineq_lib.errors import InputError
 from ineq_lib.readers.elsa.brackets import interpret, looks_like_code
-from ineq_lib.readers.elsa.detection import Pair, find_pair, only_where_unsure
+from ineq_lib.readers.elsa.detection import Asked, Pair, find_pair
 from ineq_lib.readers.elsa.download import Download, coded
 from ineq_lib.readers.elsa.respondents import Respondents
 from ineq_lib.readers.elsa.spec import Component
@@ -68,19 +68,26 @@ def from_brackets(download: Download, part: Component, people: Respondents) -> A
     if not part.brackets:
         notes.append(f"The brackets of {part.key} were not used, which widens the bounds.")
     elif unsure.any():
-        others = people.answering & (exact | zero)
-        pair = (_named_pair if part.lower else find_pair)(download, part, unsure, others)
+        status = download.numbers(part.status) if part.status else np.nan
+        asked = Asked(
+            unsure, people.answering & (exact | zero), np.where(people.alone, status, np.nan)
+        )
+        pair = (_named_pair if part.lower else find_pair)(download, part, asked)
         _refuse_doubtful_top(download, part, pair)
         low[unsure], high[unsure] = pair.limits.low, pair.limits.high
         # Nobody may have reached the last cut point, so the spec's stand unless contradicted.
         if not set(pair.limits.cuts) <= set(cuts):
             cuts = pair.limits.cuts
         notes += _bracket_notes(part, pair)
-    if unknown := int(np.sum(people.used & skipped & ~zero & ~unsure)):
+    if unknown := int(np.sum(people.used & ~(exact | zero | unsure))):
         notes.append(
-            f"{part.amount} was not asked of {counted(unknown, 'respondent')} who may hold "
-            f"{part.key}, so theirs may be anything up to the cap. Naming an ownership flag "
-            f"({part.key}.held) would settle which hold none."
+            f"{part.amount} is missing or not applicable for {counted(unknown, 'respondent')} who "
+            f"may hold {part.key}, so theirs may be anything up to the cap."
+            + (
+                ""
+                if part.held
+                else f" An ownership flag ({part.key}.held) may show that they do not."
+            )
         )
     return Answers(low, high, cuts, notes)
 
@@ -141,7 +148,8 @@ def _check_amount(download: Download, part: Component, people: Respondents) -> N
             f"{download.describe(part.amount)} is not the balance of {part.key}: it mostly differs "
             f"from {part.value} where that is exact. Name the right variable with "
             f"{spec.remedy({key: 'NAME'})}",
-            f"If the name is right, turn this check off with {spec.remedy({f'{part.key}.value': ''})}",
+            "If the name is right, turn this check off with "
+            + spec.remedy({f"{part.key}.value": ""}),
         ]
     if comparable:
         lines += [
@@ -174,16 +182,18 @@ def _refuse_unlisted_codes(download: Download, part: Component, amounts: Floats)
     )
 
 
-def _named_pair(download: Download, part: Component, unsure: Flags, others: Flags) -> Pair:
+def _named_pair(download: Download, part: Component, asked: Asked) -> Pair:
     download.require(f"{part.key}.lower", part.lower)
     download.require(f"{part.key}.upper", part.upper)
     lower, upper = download.numbers(part.lower), download.numbers(part.upper)
-    # Some surveys repeat an exact amount as its own minimum and maximum.
-    others = others & (lower != upper)
-    limits = interpret(lower[unsure], upper[unsure], part)
+    limits = interpret(lower[asked.unsure], upper[asked.unsure], part)
     if limits is None or part.lower == part.upper:
-        problem = "they are not a lower and an upper limit next to a few round cut points"
-    elif not only_where_unsure(np.where(upper > 9e6, 0, upper), unsure, others):
+        problem = (
+            "they are not a lower and an upper limit beside a few cut points (list any that are "
+            f"not round in {part.key}.cut_points, and any odd code in {part.key}.open_top)"
+        )
+    # Some surveys repeat an exact amount as its own minimum and maximum.
+    elif not asked.fills_only_unsure(np.where(lower == upper, 0, lower)):
         problem = "they are often filled where the amount was given"
     else:
         return Pair(part.lower, part.upper, limits)
@@ -218,7 +228,7 @@ def _bracket_notes(part: Component, pair: Pair) -> list[str]:
         )
     if limits.reversed_rows:
         notes.append(
-            f"{pair.lower} is above {pair.upper} for {counted(limits.reversed_rows, 'respondent')}, "
+            f"{pair.lower} is above {pair.upper} for {counted(limits.reversed_rows, 'row')}, "
             "whose bracket was ignored."
         )
     return notes

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ineq_lib.arrays import Floats
+from ineq_lib.arrays import Flags, Floats
 from ineq_lib.readers.elsa.download import coded
 from ineq_lib.readers.elsa.spec import Component
 
 MOST_CUT_POINTS = 15
 # Questionnaires step up by factors of 2 to 10, so a limit this far above the rest is a code.
-CODE_RATIO = 20
+CODE_RATIO, SMALLEST_CODE = 20, 99_999
 # Edited records leave a few brackets that contradict themselves or the amount.
 STRAY_SHARE = 0.05
 
@@ -35,8 +35,12 @@ class Limits:
     reversed_rows: int
 
     @property
+    def answered(self) -> Flags:
+        return (self.low > 0) | np.isfinite(self.high)
+
+    @property
     def share_answered(self) -> float:
-        return float(np.mean((self.low > 0) | np.isfinite(self.high)))
+        return float(self.answered.mean())
 
 
 def interpret(lower: Floats, upper: Floats, part: Component) -> Limits | None:
@@ -49,8 +53,9 @@ def interpret(lower: Floats, upper: Floats, part: Component) -> Limits | None:
     # No bracket ends at zero, so 0, a negative code and a blank all leave the top open.
     high = np.where((upper > 0) & ~coded(upper, codes), upper, np.inf).round(2)
     limits = np.unique(np.concatenate([low[low > 0], high[np.isfinite(high)]]))
-    cuts = {cut_beside(limit) for limit in limits}
-    if len(cuts) > MOST_CUT_POINTS or not all(cut > 0 and cut % 5 == 0 for cut in cuts):
+    cuts = {cut_beside(limit, part.cut_points) for limit in limits}
+    new = cuts - set(part.cut_points)
+    if len(new) > MOST_CUT_POINTS or not all(cut > 0 and cut % 5 == 0 for cut in new):
         return None
     backwards = low > high
     if backwards.sum() > max(1, STRAY_SHARE * len(low)) or backwards.all():
@@ -65,10 +70,10 @@ def interpret(lower: Floats, upper: Floats, part: Component) -> Limits | None:
     )
 
 
-def cut_beside(limit: float) -> float:
+def cut_beside(limit: float, known: Sequence[float] = ()) -> float:
     """The cut point behind a limit: 999, 1,000 and 1,001 all come from 1,000."""
-    nearest = 5 * round(limit / 5)
-    return float(nearest if abs(limit - nearest) <= 1 else limit)
+    near = (cut for cut in (*known, 5 * round(limit / 5)) if abs(limit - cut) <= 1)
+    return float(next(near, limit))
 
 
 def looks_like_code(value: float) -> bool:
@@ -92,14 +97,18 @@ def _open_codes(
     if not rest:
         return (*codes,), None
     top, next_highest = rest[-1], max([low.max(), *rest[:-1]])
-    # A closed limit's cut point is also the lower limit of those who said "more".
-    if cut_beside(top) <= cut_beside(next_highest) or cut_beside(top) in known_cuts:
+    # A limit's cut point is usually also the lower limit of those who said "more".
+    if (
+        codes
+        or cut_beside(top) <= cut_beside(next_highest)
+        or cut_beside(top, known_cuts) in known_cuts
+    ):
         return (*codes,), None
-    if top >= CODE_RATIO * next_highest > 0:
-        return (*codes, top), None
-    others_open = bool(codes) or bool(np.any((low > 0) & ~(upper > 0)))
-    if others_open:
-        return (*codes,), None
+    if top >= max(SMALLEST_CODE, CODE_RATIO * next_highest) and next_highest > 0:
+        return (top,), None
+    nines = top >= SMALLEST_CODE and set(f"{top:.0f}") == {"9"}
+    if not nines and np.any((low > 0) & ~(upper > 0)):
+        return (), None  # blanks mark the open tops
     if known_cuts and cut_beside(next_highest) == known_cuts[-1]:
-        return (*codes, top), None
-    return (*codes,), top
+        return (top,), None
+    return (), top

@@ -1,22 +1,28 @@
 """From a download and its spec to the narrow and broad measures."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from ineq_lib.arrays import Floats
 from ineq_lib.errors import InputError
 from ineq_lib.readers.elsa.answers import Answers, from_brackets, from_derived
+from ineq_lib.readers.elsa.caps import Cap, against_paper, choose_cap
 from ineq_lib.readers.elsa.download import Download
 from ineq_lib.readers.elsa.respondents import Respondents, needed_variables, select
 from ineq_lib.readers.elsa.sample import Sample, fingerprint
 from ineq_lib.readers.elsa.spec import Component, Spec, load_spec
 from ineq_lib.readers.elsa.synthetic import FILE_LABEL, write_stand_in
-from ineq_lib.text import amount, counted, listed
+from ineq_lib.text import listed
 
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+OTHER_ROUTE = "To use the derived file alone, for wider bounds, add --set route=derived"
 SYNTHETIC_NOTE = (
     "These data are synthetic. They show that the code runs, and say nothing about ELSA or "
     "about the paper's results."
@@ -30,64 +36,39 @@ DERIVED_NOTE = (
 def clean(folder: str | Path, spec: Spec, seed: int = 0) -> Sample:
     """Build both measures from the files below `folder`, or say all that must be set first."""
     download = Download(folder, spec)
-    needed = needed_variables(spec)
-    keys = ("amount", "lower", "upper", "held") if spec.sample.route == "brackets" else ()
-    names = [getattr(part, key) for part in spec.components for key in (*keys, "status", "value")]
-    download.load(
-        [
-            spec.variables.id,
-            spec.variables.couple,
-            spec.variables.household,
-            *needed.values(),
-            *names,
-        ]
-    )
-
-    problems = _Problems()
-    for key, name in needed.items():
-        with problems.noted():
-            download.require(key, name)
-    problems.stop()
+    needed, asked = needed_variables(spec), _component_variables(spec)
+    links = [spec.variables.id, spec.variables.couple, spec.variables.household]
+    download.load([*links, *needed.values(), *asked])
+    _for_each(needed, lambda key: download.require(key, needed[key]))
     people = select(download)
-    read = from_brackets if spec.sample.route == "brackets" else from_derived
-    parts, caps, notes = [], [], [*download.notes, *people.notes]
-    for part in spec.components:
-        with problems.noted():
-            answers = read(download, part, people)
-            cap, reason = _cap(spec, part, answers, people)
-            parts.append(_closed(answers, cap, people))
-            caps.append(cap)
-            notes += [*answers.notes, *_cap_notes(part, answers, people, cap, reason)]
-    has_derived_route = keys and all(part.status and part.value for part in spec.components)
-    problems.stop(
-        "To use the derived file alone, for wider bounds, add --set route=derived"
-        if has_derived_route
-        else ""
+
+    derived = spec.sample.route == "derived"
+    read = from_derived if derived else from_brackets
+    other_route = not derived and all(part.status and part.value for part in spec.components)
+    answers = _for_each(
+        spec.components, lambda part: read(download, part, people), OTHER_ROUTE * other_route
     )
+    caps = _for_each(spec.components, lambda part: choose_cap(spec, part, answers[part], people))
+    parts = [_closed(answers[part], caps[part].amount, people) for part in spec.components]
 
     stand_in = download.core.title == FILE_LABEL
-    weight = people.weight[people.heads]
+    label = f"Synthetic stand-in for {spec.title}" if stand_in else spec.title
+    notes = [SYNTHETIC_NOTE] * stand_in + [DERIVED_NOTE] * derived
+    notes += [*download.notes, *_unconfirmed(spec, [*needed.values(), *asked]), *people.notes]
+    for part in spec.components:
+        notes += [*answers[part].notes, *caps[part].notes]
+    if paper_settings := _follows_paper(spec):
+        notes += against_paper(caps)
     return Sample(
         source="elsa",
-        label=f"Synthetic stand-in for {spec.title}"
-        if stand_in
-        else spec.title + ("" if keys else ", without brackets"),
+        label=f"{label}, without brackets" if derived else label,
         wave=spec.wave,
-        measures=_measures(parts, weight),
-        caps={"narrow": caps[0], "broad": caps[0]},
+        measures=_measures(parts, people.weight[people.heads]),
+        caps=dict.fromkeys(("narrow", "broad"), caps[spec.components[0]].amount),
         weighted=spec.sample.weights,
-        paper_settings=_follows_paper(spec),
-        settings=asdict(spec.sample)
-        | {
-            "ages": [*spec.sample.ages],
-            "components": [*spec.sample.components],
-            "component_caps": dict(zip(spec.sample.components, caps, strict=True)),
-            "overrides": spec.overrides,
-        },
-        notes=[SYNTHETIC_NOTE] * stand_in
-        + [DERIVED_NOTE] * (not keys)
-        + _unconfirmed(spec, [*needed.values(), *names])
-        + notes,
+        paper_settings=paper_settings,
+        settings=_settings(spec, caps),
+        notes=notes,
         seed=seed,
         funnel=people.funnel,
         inputs=[fingerprint(file.path) for file in download.files],
@@ -104,67 +85,39 @@ def clean_stand_in(out: str | Path, spec: Spec, seed: int = 0) -> Sample:
     return replace(clean(folder, spec, seed), source="synthetic")
 
 
-class _Problems:
-    """Gathers errors, so that one run tells the user everything there is to set."""
+def _component_variables(spec: Spec) -> list[str]:
+    keys = ["status", "value"]
+    if spec.sample.route == "brackets":
+        keys += ["amount", "lower", "upper", "held"]
+    return [getattr(part, key) for part in spec.components for key in keys]
 
-    def __init__(self) -> None:
-        self._messages: list[str] = []
 
-    @contextmanager
-    def noted(self) -> Iterator[None]:
+def _for_each(
+    items: Iterable[Item], step: Callable[[Item], Result], way_out: str = ""
+) -> dict[Item, Result]:
+    """Take a step for every item, and report all failures at once to save the user runs."""
+    results, problems = {}, []
+    for item in items:
         try:
-            yield
+            results[item] = step(item)
         except InputError as error:
-            self._messages.append(str(error))
-
-    def stop(self, way_out: str = "") -> None:
-        if not (messages := [*dict.fromkeys(self._messages)]):
-            return
-        if len(messages) > 1:
-            messages.append("Give overrides once, with all of your choices joined by commas.")
-        if way_out and not all("cap" in message for message in self._messages):
-            messages.append(way_out)
-        raise InputError("\n\n".join(messages))
+            problems.append(str(error))
+    if len(problems) > 1:
+        problems.append("Give overrides once, with all of your choices joined by commas.")
+    if problems:
+        raise InputError("\n\n".join(filter(None, [*problems, way_out])))
+    return results
 
 
-def _cap(
-    spec: Spec, part: Component, answers: Answers, people: Respondents
-) -> tuple[float | None, str]:
-    """The amount that closes a component's open tops, and where it comes from."""
-    open_tops = people.used & np.isinf(answers.high)
-    multiple = spec.sample.cap_multiple
-    cap, reason = part.cap, "as set"
-    if cap is None and answers.cuts:
-        cap, reason = multiple * answers.cuts[-1], f"{amount(multiple)} times the last cut point"
-    elif cap is None:
-        cap, reason = part.fallback_cap, "the spec's assumption where no cut point is known"
-    if not open_tops.any():
-        return cap, reason
-    remedy = spec.remedy({f"{part.key}.cap": "AMOUNT"})
-    if cap is None:
-        raise InputError(
-            f"{part.key} has open tops but no cut point to set a cap by. Choose the most that "
-            f"anyone can hold, and add {remedy}"
-        )
-    # The lower limit of an open bracket is a cut point, not anybody's own amount.
-    if cap < (highest := answers.low[open_tops].max()):
-        raise InputError(
-            f"The cap for {part.key}, {amount(cap)} ({reason}), is below the lower limit of an "
-            f"open bracket, {amount(highest)}. Choose a cap above that limit: raise --top or "
-            f"cap_multiple, whichever you set, or add {remedy}"
-        )
-    return cap, reason
-
-
-def _cap_notes(
-    part: Component, answers: Answers, people: Respondents, cap: float | None, reason: str
-) -> list[str]:
-    if cap is None or not np.any(people.used & np.isinf(answers.high)):
-        return []
-    note = f"Open tops of {part.key} are closed at {amount(cap)}, {reason}."
-    if above := int(np.sum(people.used & (answers.low > cap))):
-        note += f" This is an assumption: it is exceeded by {counted(above, 'reported amount')}."
-    return [note]
+def _settings(spec: Spec, caps: dict[Component, Cap]) -> dict[str, Any]:
+    rules = {
+        key: [*rule] if isinstance(rule, tuple) else rule
+        for key, rule in asdict(spec.sample).items()
+    }
+    return rules | {
+        "component_caps": {part.key: cap.amount for part, cap in caps.items()},
+        "overrides": spec.overrides,
+    }
 
 
 def _closed(answers: Answers, cap: float | None, people: Respondents) -> pd.DataFrame:
@@ -183,7 +136,7 @@ def _closed(answers: Answers, cap: float | None, people: Respondents) -> pd.Data
     return totals.loc[people.unit[people.heads]].reset_index(drop=True)
 
 
-def _measures(parts: list[pd.DataFrame], weight: "np.typing.ArrayLike") -> dict[str, pd.DataFrame]:
+def _measures(parts: list[pd.DataFrame], weight: Floats) -> dict[str, pd.DataFrame]:
     totals = {"narrow": parts[0], "broad": pd.concat(parts).groupby(level=0).sum()}
     measures = {
         name: pd.DataFrame(

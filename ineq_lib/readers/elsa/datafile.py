@@ -12,6 +12,7 @@ import pyreadstat
 from ineq_lib.errors import InputError
 
 EDITIONS = {".dta": "Stata", ".sav": "SPSS", ".tab": "tab-delimited"}  # in order of preference
+_UNZIP_AGAIN = "Unzip the download again, or give --elsa the folder of another edition."
 _READ_ERRORS = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, OSError, ValueError)
 
 
@@ -22,6 +23,7 @@ class DataFile:
         self.path = path
         self._is_text = path.suffix.lower() == ".tab"
         self._encoding: str | None = None
+        self.text_names: set[str] = set()
         with self._reading():
             self._spelt, labels, self.title = self._header()
         self.names = [name.lower() for name in self._spelt]
@@ -53,10 +55,7 @@ class DataFile:
             with self.path.open("rb") as file:
                 wide = file.read(2) in (b"\xff\xfe", b"\xfe\xff")
             self._encoding = "utf-16" if wide else "utf-8-sig"
-            with self.path.open(encoding=self._encoding, errors="replace") as file:
-                names = [name.strip('" \n') for name in file.readline().split("\t")]
-            if len(names) < 2:
-                raise ValueError
+            names = self._text_header()
             return names, [""] * len(names), ""
         try:
             _, about = self._read_binary(metadataonly=True)
@@ -64,7 +63,23 @@ class DataFile:
             # Labels often hold a pound sign in an encoding other than the declared one.
             self._encoding = "LATIN1"
             _, about = self._read_binary(metadataonly=True)
+        types = about.readstat_variable_types
+        self.text_names = {name.lower() for name in types if types[name] == "string"}
         return about.column_names, about.column_labels, about.file_label or ""
+
+    def _text_header(self) -> list[str]:
+        with self.path.open(encoding=self._encoding, errors="replace") as file:
+            names = [name.strip('" \n') for name in file.readline().split("\t")]
+            # pandas would pad a short line, or shift a long one's values, without a word.
+            for number, line in enumerate(file, start=2):
+                if line.strip() and (found := line.count("\t") + 1) != len(names):
+                    raise InputError(
+                        f"{self.path.name}, line {number}: there are {found} fields for "
+                        f"{len(names)} names. {_UNZIP_AGAIN}"
+                    )
+        if len(names) < 2:
+            raise ValueError
+        return names
 
     def _read_binary(self, **options: Any) -> Any:
         options |= {"encoding": self._encoding, "disable_datetime_conversion": True}
@@ -77,11 +92,13 @@ class DataFile:
     def _reading(self) -> Iterator[None]:
         try:
             yield
+        except InputError:
+            raise
         except _READ_ERRORS:
             # The reader's own message may quote a record, so it is left out.
             raise InputError(
                 f"{self.path.name}: cannot be read as a {EDITIONS[self.path.suffix.lower()]} file. "
-                "Unzip the download again, or give --elsa the folder of another edition."
+                + _UNZIP_AGAIN
             ) from None
 
 

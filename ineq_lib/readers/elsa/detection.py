@@ -6,9 +6,8 @@ one pair is at least as convincing as every other on every count.
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import permutations
-from os.path import commonprefix
+from dataclasses import dataclass, field
+from itertools import permutations, takewhile
 
 import numpy as np
 
@@ -19,16 +18,36 @@ from ineq_lib.readers.elsa.brackets import (
     STRAY_SHARE,
     Limits,
     interpret,
-    looks_like_code,
 )
-from ineq_lib.readers.elsa.download import Download
+from ineq_lib.readers.elsa.download import Download, coded
 from ineq_lib.readers.elsa.spec import Component
 from ineq_lib.text import amount, counted, listed
 
 NEIGHBOURS = 30
 SHARED_LETTERS = 4
 MOST_LISTED = 8
+CLOSED_BAND = 2  # in the derived file's status; higher codes have no upper limit
 _LOWER, _UPPER = r"l|lo|low|lower|min|minimum", r"u|h|up|hi|upp|high|upper|max|maximum"
+
+
+@dataclass(frozen=True, eq=False)
+class Asked:
+    """Who should have a bracket, over the rows of the core file.
+
+    Attributes:
+        unsure: Financial respondents who gave no amount.
+        others: Those who gave one, or hold nothing.
+        status: The derived file's code for those who answer alone; NaN for the rest.
+    """
+
+    unsure: Flags = field(repr=False)
+    others: Flags = field(repr=False)
+    status: Floats = field(repr=False)
+
+    def fills_only_unsure(self, column: Floats) -> bool:
+        """Whether a column is filled, but for a few strays, only by the unsure."""
+        filled = column > 0
+        return bool(np.sum(filled & self.others) <= STRAY_SHARE * np.sum(filled & self.unsure))
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,30 +60,19 @@ class Pair:
         return f"{self.lower} and {self.upper}"
 
 
-def find_pair(download: Download, part: Component, unsure: Flags, others: Flags) -> Pair:
-    """Choose the pair filled for the `unsure` rows, which gave no amount, but not the `others`."""
-    near = _shortlist(download, part.amount)
-    pairs = _possible_pairs(download, part, near, unsure, others)
-    if not pairs:
-        pairs = _possible_pairs(download, part, download.core.names, unsure, others)
+def find_pair(download: Download, part: Component, asked: Asked) -> Pair:
+    """Choose the pair of variables that holds the brackets, or list the candidates and stop."""
+    pairs = _possible_pairs(download, part, _shortlist(download, part.amount), asked)
+    pairs = pairs or _possible_pairs(download, part, download.core.names, asked)
     widest = max((pair.limits.share_answered for pair in pairs), default=0)
-    evidence = {pair: _evidence(download, part, pair, widest) for pair in pairs}
+    evidence = {pair: _evidence(download, part, pair, asked, widest) for pair in pairs}
     best = [
         pair for pair in pairs if not any(evidence[pair] < rival for rival in evidence.values())
     ]
     if len(best) == 1 and _convincing(best[0], evidence[best[0]]):
         return best[0]
-    raise InputError(
-        _undecided(
-            download, part, sorted(best, key=lambda pair: -len(evidence[pair])), int(unsure.sum())
-        )
-    )
-
-
-def only_where_unsure(column: Floats, unsure: Flags, others: Flags) -> bool:
-    """Whether a column is filled, but for a few strays, only where the amount was not given."""
-    filled = column > 0
-    return bool(np.sum(filled & others) <= STRAY_SHARE * np.sum(filled & unsure))
+    best.sort(key=lambda pair: -len(evidence[pair]))
+    raise InputError(_undecided(download, part, best, int(asked.unsure.sum())))
 
 
 def _shortlist(download: Download, name: str) -> list[str]:
@@ -81,51 +89,75 @@ def _shortlist(download: Download, name: str) -> list[str]:
 
 
 def _possible_pairs(
-    download: Download, part: Component, names: Sequence[str], unsure: Flags, others: Flags
+    download: Download, part: Component, names: Sequence[str], asked: Asked
 ) -> list[Pair]:
-    columns = {}
-    for name, column in download.scan(names):
-        values = np.unique(column[unsure & (column >= 0)])
-        # Steps of the questioning (1, 3, 5) and outcome codes (97 to 99) stand beside the limits.
-        small = values.size > 0 and 0 < values[-1] < 100
-        if (
-            name != part.amount
-            and 0 < values.size <= 3 * MOST_CUT_POINTS
-            and not small
-            and only_where_unsure(column, unsure, others)
-        ):
-            columns[name] = column[unsure]
+    columns, withheld = {}, {}
+    for name, column in download.scan([name for name in names if name != part.amount]):
+        if _could_be_limit(column, asked):
+            columns[name] = column[asked.unsure]
+        elif np.any(column[asked.others] > 0):
+            withheld[name] = coded(column[asked.unsure], download.spec.codes.no_amount)
     pairs = []
     for lower, upper in permutations(columns, 2):
-        if np.any(columns[upper] > 0) and _could_be_lower(columns[lower], columns[upper]):
-            limits = interpret(columns[lower], columns[upper], part)
-            if limits is not None:
-                pairs.append(Pair(lower, upper, limits))
+        below = (columns[lower] < columns[upper]) & (columns[upper] > 0)
+        if below.any() and (limits := interpret(columns[lower], columns[upper], part)):
+            pair = Pair(lower, upper, limits)
+            if not _belongs_to_another(download, part, pair, withheld):
+                pairs.append(pair)
     return pairs
 
 
-def _could_be_lower(lower: Floats, upper: Floats) -> bool:
-    """A lower limit is given wherever an upper one is, unless it is left blank for zero."""
-    filled = lower[lower > 0]
-    if filled.size and (looks_like_code(filled.max()) and not np.any(lower == 0)):
+def _could_be_limit(column: Floats, asked: Asked) -> bool:
+    values = np.unique(column[asked.unsure & (column >= 0)])
+    if not 0 < values.size <= 3 * MOST_CUT_POINTS or not asked.fills_only_unsure(column):
         return False
-    return bool(np.any((lower >= 0) & (lower < upper)))
+    if values[-1] == 0:
+        return not np.any(column[asked.others] == 0)
+    # Steps of the questioning (1, 3, 5) and outcome codes (97 to 99) stand beside the limits.
+    return bool(values[-1] >= 100)
 
 
-def _evidence(download: Download, part: Component, pair: Pair, widest: float) -> set[str]:
+def _belongs_to_another(
+    download: Download, part: Component, pair: Pair, withheld: dict[str, Flags]
+) -> bool:
+    """Whether the pair is named after another amount, such as the interest, and fits it too."""
+    own = _closeness(download, part.amount, pair)
+    return any(
+        refused.any()
+        and refused[pair.limits.answered].all()
+        and _closeness(download, name, pair) > own
+        for name, refused in withheld.items()
+    )
+
+
+def _closeness(download: Download, name: str, pair: Pair) -> tuple[bool, int]:
+    """Whether both labels mention a name, and how many first letters both names share with it."""
+    labels = (download.core.labels[each].lower() for each in (pair.lower, pair.upper))
+    letters = zip(name, pair.lower, pair.upper, strict=False)
+    return (
+        all(re.search(rf"\b{re.escape(name)}\b", label) for label in labels),
+        len([*takewhile(lambda three: len(set(three)) == 1, letters)]),
+    )
+
+
+def _evidence(
+    download: Download, part: Component, pair: Pair, asked: Asked, widest: float
+) -> set[str]:
     names, labels = download.core.names, download.core.labels
-    both = (pair.lower, pair.upper)
-    cuts = set(pair.limits.cuts)
+    places = [names.index(name) for name in (part.amount, pair.lower, pair.upper) if name in labels]
+    mentioned, letters = _closeness(download, part.amount, pair)
+    cuts, status = set(pair.limits.cuts), asked.status[asked.unsure]
+    closed = np.isfinite(pair.limits.high)
     tests = {
-        "name": len(commonprefix([part.amount, *both])) >= min(SHARED_LETTERS, len(part.amount)),
-        "label": all(
-            re.search(rf"\b{re.escape(part.amount)}\b", labels[name].lower()) for name in both
-        ),
-        "twins": _twins(*both) or _twins(labels[pair.lower].lower(), labels[pair.upper].lower()),
-        "beside": part.amount in labels
-        and all(abs(names.index(name) - names.index(part.amount)) <= NEIGHBOURS for name in both),
+        "name": letters >= min(SHARED_LETTERS, len(part.amount)),
+        "label": mentioned,
+        "twins": _twins(pair.lower, pair.upper)
+        or _twins(labels[pair.lower].lower(), labels[pair.upper].lower()),
+        "beside": max(places) - min(places) <= NEIGHBOURS,
         "cuts": bool(cuts) and cuts <= set(part.cut_points),
         "coverage": pair.limits.share_answered >= 0.8 * widest,
+        "status": np.any(status == CLOSED_BAND)
+        and np.mean((closed == (status == CLOSED_BAND))[status >= CLOSED_BAND]) >= 0.9,
     }
     return {test for test, passed in tests.items() if passed}
 
@@ -152,7 +184,7 @@ def _convincing(pair: Pair, evidence: set[str]) -> bool:
     tied_to_amount = bool(evidence & {"name", "label"})
     if not pair.limits.cuts:
         return tied_to_amount and "twins" in evidence
-    if tied_to_amount or {"twins", "cuts"} <= evidence:
+    if tied_to_amount or ("twins" in evidence and evidence & {"cuts", "status"}):
         return answered >= 0.2
     return {"twins", "beside"} <= evidence and answered >= 0.5
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ineq_lib.arrays import Floats
+from ineq_lib.arrays import Flags, Floats
 from ineq_lib.errors import InputError
 from ineq_lib.readers.elsa.datafile import EDITIONS, DataFile
 from ineq_lib.readers.elsa.spec import Spec
@@ -46,12 +46,13 @@ class Download:
         for file in self.files:
             wanted = [name for name in names if name in file.labels and name not in self._columns]
             if wanted and file is self.core:
-                self._columns.update({name: column for name, column in file.read(wanted).items()})  # type: ignore[misc]
+                frame = file.read(wanted)
+                self._columns |= {name: frame[name] for name in wanted}
             elif wanted:
                 self._columns.update(self._joined(file, link, wanted))
 
     def _joined(self, file: DataFile, link: str, names: list[str]) -> "dict[str, pd.Series[Any]]":
-        remedy = f"Name the variable that identifies a person: {self.spec.remedy({'variables.id': 'NAME'})}"
+        remedy = "Name the person's identifier with " + self.spec.remedy({"variables.id": "NAME"})
         for each in (self.core, file):
             if link not in each.labels:
                 raise InputError(f"{each.path.name} has no variable {link!r} to join on. {remedy}")
@@ -59,7 +60,8 @@ class Download:
         for each, column in ((self.core, ids), (file, frame[link])):
             if bad := int((column.duplicated() | column.isna()).sum()):
                 raise InputError(
-                    f"{each.path.name}: {link} is blank or repeated in {counted(bad, 'row')}. {remedy}"
+                    f"{each.path.name}: {link} is blank or repeated in {counted(bad, 'row')}. "
+                    f"{remedy}"
                 )
         if 2 * ids.isin(frame[link]).sum() < min(len(ids), len(frame)):
             raise InputError(
@@ -86,6 +88,7 @@ class Download:
 
     def scan(self, names: Sequence[str]) -> Iterator[tuple[str, Floats]]:
         """Go through numeric columns of the core file without keeping them."""
+        names = [name for name in names if name not in self.core.text_names]
         for start in range(0, len(names), COLUMNS_AT_ONCE):
             frame = self.core.read(names[start : start + COLUMNS_AT_ONCE])
             for name, column in frame.select_dtypes("number").items():
@@ -190,6 +193,6 @@ def _files_below(folder: Path) -> list[Path]:
     return paths
 
 
-def coded(column: Floats, codes: Sequence[float]) -> "np.typing.NDArray[np.bool_]":
+def coded(column: Floats, codes: Sequence[float]) -> Flags:
     """Flag the codes, also where single precision has rounded one: 99999996 becomes 1e8."""
     return np.isin(column, [*codes, *np.array(codes, dtype=np.float32).tolist()])

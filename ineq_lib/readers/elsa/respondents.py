@@ -37,7 +37,9 @@ class Respondents:
     @property
     def alone(self) -> Flags:
         """Financial respondents who answer for their whole unit."""
-        return self.answering & (np.bincount(self.unit, self.answering)[self.unit] == 1)
+        return self.answering & np.isin(
+            self.unit, np.flatnonzero(np.bincount(self.unit, self.answering) == 1)
+        )
 
 
 def joins_partners(spec: Spec) -> bool:

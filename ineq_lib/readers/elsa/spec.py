@@ -141,9 +141,8 @@ def load_spec(
         raise InputError(
             f"{source.name} describes {spec.title}, not wave {wave}. Leave out --wave."
         )
-    if top not in ("", None):
+    if (cap := values.top(top)) is not None:
         first, *others = spec.components
-        cap = _checked(("components", first.key, "cap"), top, "--top")
         spec = replace(spec, components=(replace(first, cap=cap), *others))
     return spec
 

@@ -12,19 +12,20 @@ from ineq_lib.errors import InputError
 from ineq_lib.readers import read
 from ineq_lib.readers.elsa import values
 from ineq_lib.readers.elsa.sample import Sample, fingerprint
-from ineq_lib.text import amount, counted
+from ineq_lib.text import amount, counted, listed
 
 # A limit that this many rows share is a cut point, not somebody's own amount.
 SHARED_BY = 3
 
 
-def clean_survey(path: str | Path, top: Any = "", seed: int = 0) -> Sample:
-    """Read an intervals file and close its open tops at `top`."""
-    path = Path(path).expanduser()
-    try:
-        cap = None if top in ("", None) else values.positive(top)
-    except ValueError as wanted:
-        raise InputError(f"--top is {top!r}. Give {wanted}.") from None
+def clean_survey(path: str | Path, top: Any = "", seed: int = 0, **elsa_rules: Any) -> Sample:
+    """Read an intervals file and close its open tops at `top`. `elsa_rules` must be empty."""
+    if given := [name for name, value in elsa_rules.items() if value not in ("", None)]:
+        raise InputError(
+            f"--survey takes every row and weight as the file has them. Leave out {listed(given)}, "
+            "which only ELSA's files can use."
+        )
+    path, cap = Path(path).expanduser(), values.top(top)
     data = read(path)
     if not isinstance(data, Intervals):
         raise InputError(

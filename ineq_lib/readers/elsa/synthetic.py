@@ -43,7 +43,7 @@ def write_stand_in(folder: str | Path, wave: int = 9, seed: int = 0) -> Path:
         ),
     }
     financial = {"IDauniq": core["idauniq"], "coupid": people["coupid"].to_numpy()}
-    labels = {}
+    labels: dict[str, str] = {}
     asked = [(*name[:2], answers[:, part]) for part, name in enumerate(NAMES)]
     asked.append(("IaSint", "IaSib", _interest(answers[:, 0], rng)))
     for amount, stem, answer in asked:

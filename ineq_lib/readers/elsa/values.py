@@ -8,6 +8,8 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from ineq_lib.errors import InputError
+
 
 def text(value: Any) -> str:
     if not isinstance(value, str) or not value.strip():
@@ -37,6 +39,14 @@ def positive(value: Any) -> float:
     if (number := _number(value, wanted)) <= 0:
         raise ValueError(wanted)
     return number
+
+
+def top(value: Any) -> float | None:
+    """The --top option, which may be left empty."""
+    try:
+        return None if value in ("", None) else positive(value)
+    except ValueError as wanted:
+        raise InputError(f"--top is {value!r}. Give {wanted}.") from None
 
 
 def positives(value: Any) -> tuple[float, ...]:
