@@ -1,0 +1,102 @@
+"""Text files: their encoding, their separator and their rows."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from ineq_lib.errors import InputError
+from ineq_lib.readers.cells import Sheet
+from ineq_lib.readers.limits import check_size
+
+SPACES = " "
+_SEPARATORS = ("\t", ";", "|", ",", SPACES)  # of two that fit equally well, the first is taken
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_WINDOWS = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
+_LONE_NUMBER = re.compile(r"\W{0,3}\d[\d.,]*\W{0,3}")
+
+
+def read_text(content: bytes, file: str, encoding: str | None) -> Sheet:
+    text, notes = _decode(content, file, encoding)
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4000])) > 8:
+        raise InputError(f"{file}: this is not a table. Give a CSV, TSV, xlsx, Stata or SPSS file.")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\0", "")
+    check_size(file, max(text.count("\n"), text.count("\r")) - 1, "rows")
+    try:
+        declared = re.match(r'"?sep=([,;|\t])"?[\r\n]', text)
+        separator = declared[1] if declared else _separator(text[:100_000])
+        if separator != SPACES:
+            check_size(file, text.count(separator) + text.count("\n"), "cells")
+        rows = list(_split(text + "\n\n", separator))
+    except csv.Error:
+        raise InputError(
+            f"{file}: a cell is too long to be read. Look for a quotation mark that is not closed."
+        ) from None
+    if rows[-1]:  # the empty line added above has been swallowed
+        raise InputError(
+            f"{file}, row {len(rows)}: a quotation mark is never closed. Close it or remove it."
+        )
+    if declared:
+        rows[0] = []
+    return Sheet(file, rows, separator, notes)
+
+
+def _decode(content: bytes, file: str, encoding: str | None) -> tuple[str, tuple[str, ...]]:
+    encoding = encoding or _marked_encoding(content)
+    try:
+        return content.decode(encoding or "utf-8"), ()
+    except (LookupError, ValueError):
+        if encoding:
+            raise InputError(
+                f"{file}: it cannot be read as {encoding!r}. "
+                "Name its encoding with --encoding, such as utf-8 or cp1250."
+            ) from None
+    text = content.decode("utf-8", "surrogateescape").translate(_WINDOWS)
+    note = "The file is not UTF-8, and is read as Western European; --encoding names another."
+    return text, (note,)
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows itself by a zero in every other byte.
+    start = content[:400]
+    for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
+        if start[offset::2].count(0) > len(start) / 4 > 4 * start[1 - offset :: 2].count(0):
+            return encoding
+    return None
+
+
+def _separator(sample: str) -> str:
+    def fit(separator: str) -> int:
+        rows = [row for row in islice(_split(sample, separator), 300) if len(row) > 1]
+        alike = max(Counter(map(len, rows)).values(), default=0)
+        numeric = sum(any(_LONE_NUMBER.fullmatch(cell.strip()) for cell in row) for row in rows)
+        return alike + numeric if alike > 1 else 0
+
+    best = max(_SEPARATORS, key=fit)
+    return best if fit(best) else ","
+
+
+def _split(text: str, separator: str) -> Iterator[list[str]]:
+    lines: Iterable[str] = io.StringIO(text, newline="")
+    if separator != SPACES:
+        return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    # A table pasted from print has wide gaps; single spaces divide cells only if there are no labels.
+    first, *others = text[:2000].strip().splitlines()[:4] or [""]
+    is_plain = all(len(line.split()) == len(first.split()) for line in others) and not re.search(
+        r"[^-+.\deinfa\s]", "".join(others).lower()
+    )
+    gap = re.compile(r"\s+" if is_plain else r"\s{2,}")
+    return (gap.split(line.strip()) if line.strip() else [] for line in lines)

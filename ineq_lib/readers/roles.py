@@ -1,0 +1,248 @@
+"""Which column holds what: named by the user, or recognised by its header and its cells."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from ineq_lib.errors import InputError
+from ineq_lib.readers.cells import Column, Table, some, tidy
+from ineq_lib.readers.headers import header_of, parse_header, words_of
+from ineq_lib.readers.labels import is_range
+from ineq_lib.readers.numbers import Numbers, is_number
+from ineq_lib.readers.options import Options
+
+_MASSES = ("count", "percent", "cumulative")
+_PERIODS = {"year", "years", "period", "wave", "date", "jahr", "annee"}
+
+
+@dataclass(frozen=True)
+class Series:
+    """The figures of one population. A wide table has several, each with a `name`."""
+
+    name: str = ""
+    mass: Column | None = None
+    role: str = "weight"
+    mean: Column | None = None
+    total: Column | None = None
+
+
+@dataclass(frozen=True)
+class Roles:
+    """`limits` has a label, a low, a high, a value, or a low and a high with perhaps a value."""
+
+    limits: dict[str, Column]
+    series: list[Series]
+
+    @property
+    def used(self) -> dict[Column, str]:
+        roles = {column: role for role, column in self.limits.items()}
+        for each in self.series:
+            pairs = ((each.mass, each.role), (each.mean, "mean"), (each.total, "total"))
+            roles |= {column: role for column, role in pairs if column}
+        return roles
+
+
+def assign_roles(
+    table: Table, options: Options, by: Sequence[Column], kept: Collection[Column]
+) -> Roles:
+    """Columns in `by` and `kept` serve other ends, and get no role."""
+    declined = {role for role, name in options.named.items() if name.lower() == "none"}
+    named = {r: table.column(name) for r, name in options.named.items() if r not in declined}
+    free = [c for c in table.columns if c not in (*by, *kept, *named.values())]
+    limits = _limits(table, named, free)
+    free = [column for column in free if column not in limits.values()]
+    if "count" in named and "weight" in named:
+        raise InputError("Name a column of counts or a column of weights, not both.")
+    if "weight" in named:
+        role, masses = "weight", [named["weight"]]
+    elif "count" in named:
+        role = header_of(named["count"]).role
+        role, masses = role if role in _MASSES else "count", [named["count"]]
+    else:
+        role, masses = _masses(table, free, limits, by, declined)
+    if "value" in limits and len(limits) == 1 and role != "weight" and "value" not in named:
+        _refuse_unless_exact(table, limits["value"])
+    if not masses:
+        return Roles(limits, [Series()])
+    free = [column for column in free if column not in masses]
+    series = []
+    for mass, name in zip(masses, _series_names(masses), strict=True):
+        mean, total = (
+            named.get(kind)
+            or (None if kind in declined else _beside(table, mass, name, kind, free))
+            for kind in ("mean", "total")
+        )
+        uses_total = ("total" in named or not mean) and (role == "count" or "total" in named)
+        series.append(Series(name, mass, role, *((None, total) if uses_total else (mean, None))))
+    return Roles(limits, series)
+
+
+def _limits(table: Table, named: dict[str, Column], free: list[Column]) -> dict[str, Column]:
+    limits = {role: named[role] for role in ("label", "low", "high", "value") if role in named}
+    if "label" in limits and len(limits) > 1:
+        raise InputError("Name a column of labels or columns of amounts, not both.")
+    if limits and not {"low", "high"} & set(limits):
+        return limits
+    labels = [] if limits else [column for column in free if _holds_labels(column)]
+    free = [column for column in free if column not in labels]
+    lows, highs = (_headed(free, role) for role in ("low", "high"))
+    for role, mine, theirs in (("low", lows, highs), ("high", highs, lows)):
+        # "Lower Saxony" is no limit, but "sav_lo" is one if "sav_hi" stands beside it.
+        partners = {header_of(c).rest for c in [*theirs, *limits.values()] if not labels}
+        found = [c for c in mine if not header_of(c).rest] or [
+            c for c in mine if header_of(c).rest in partners
+        ]
+        if role not in limits and found:
+            limits[role] = _only(table, found, role)
+    if labels and len(limits) < 2:
+        money = [c for c in labels if header_of(c).role in ("value", "total")]
+        return {"label": _only(table, money or labels, "label")}
+    values = [column for column in _headed(free, "value") if _holds_numbers(column)]
+    if not limits and values:
+        return {"value": _only(table, values, "value")}
+    if not limits:
+        raise InputError(
+            f"{table.file}: none of its columns ({table.headers}) is recognised as holding amounts. "
+            "Name them with --low-column and --high-column, or --label-column, or --value-column."
+        )
+    if len(values) == 1 and "value" not in limits and len(limits) == 2:
+        low, high = (Numbers.of(limits[role], ".").absent for role in ("low", "high"))
+        if (low & high & ~Numbers.of(values[0], ".").absent).any():
+            limits["value"] = values[0]  # some gave an amount, and the others a range
+    return limits
+
+
+def _masses(
+    table: Table,
+    free: list[Column],
+    limits: dict[str, Column],
+    by: Sequence[Column],
+    declined: set[str],
+) -> tuple[str, list[Column]]:
+    weights = [] if "weight" in declined else _headed(free, "weight")
+    if "count" in declined:
+        return "weight", weights and [_only(table, weights, "weight")]
+    is_table = _is_bracket_table(limits, by)
+    for role in _MASSES:
+        found = _headed(free, role)
+        found = [c for c in found if is_table or not header_of(c).rest]  # not "n_children"
+        found = [c for c in found if tidy(c.name) == "count"] or [
+            c for c in found if _holds_numbers(c)
+        ] or found  # fmt: skip
+        if found and weights:
+            raise InputError(
+                f"{table.file}: either {found[0].name!r} or {weights[0].name!r} may say how many "
+                "units a row stands for. Name one with --count-column or --weight-column."
+            )
+        if found:
+            return role, found
+    if weights or "weight" in declined or "value" in limits:
+        return "weight", weights and [_only(table, weights, "weight")]
+    unnamed = [
+        column
+        for column in free
+        if is_table
+        and header_of(column).role in ("", "total", "low", "high")
+        and _holds_numbers(column)
+        and not set(words_of(column.name)) <= _PERIODS
+    ]
+    return ("count", unnamed) if unnamed else ("weight", [])
+
+
+def _is_bracket_table(limits: dict[str, Column], by: Sequence[Column]) -> bool:
+    """Whether each bracket occurs once in a group, as it would not among a survey's answers."""
+    columns = [column for column in (*by, *limits.values())]
+    rows = list(islice(zip(*(column.text for column in columns), strict=True), 200))
+    if len(set(rows)) < len(rows):
+        return False
+    if not {"low", "high"} <= set(limits):
+        return True
+    group = [row[len(by) :] for row in rows if row[: len(by)] == rows[0][: len(by)]]
+    low, high = (
+        Numbers.of(Column((), cells), ".").values for cells in list(zip(*group, strict=True))[:2]
+    )
+    order = np.argsort(low)
+    gaps = low[order][1:] - high[order][:-1]
+    return bool(np.any(low != high) and not np.any((gaps < 0) | (gaps > 1)))
+
+
+def _refuse_unless_exact(table: Table, column: Column) -> None:
+    if tidy(column.name) not in ("value", "amount"):
+        raise InputError(
+            f"{table.file}: {column.name!r} may hold exact amounts, or one edge of each bracket. "
+            "Say which, by naming it with --value-column, --low-column or --high-column."
+        )
+
+
+def _series_names(masses: list[Column]) -> list[str]:
+    """What tells the columns of a wide table apart: 2019, of "Number 2019"."""
+    if len(masses) == 1:
+        return [""]
+    names = [column.name.replace("_", " ").split() for column in masses]
+    shared = set.intersection(*map(set, names))
+    is_filler = {word for word in shared if not parse_header(word).rest}
+    return [
+        " ".join(word for word in name if word not in is_filler) or column.name
+        for name, column in zip(names, masses, strict=True)
+    ]
+
+
+def _beside(table: Table, mass: Column, name: str, role: str, free: list[Column]) -> Column | None:
+    """The column of means or totals that belongs with a column of counts."""
+    own = set(words_of(name)) | set(words_of(mass.name))
+    found = [column for column in _headed(free, role) if header_of(column).rest <= own]
+    if role == "total" and not found:
+        found = [
+            column for column in free if tidy(column.parts[-1] if column.parts else "") == "amount"
+        ]
+    if name:
+        wanted = set(words_of(name))
+        found = [column for column in found if wanted <= set(words_of(column.name))]
+        return min(found, key=lambda column: len(words_of(column.name)), default=None)
+    if len(found) > 1 and len(mass.parts) > 1:
+        found = [column for column in found if column.parts[0] == mass.parts[0]] or found
+    return _only(table, found, role) if found else None
+
+
+def _only(table: Table, found: list[Column], role: str) -> Column:
+    found = [column for column in found if tidy(column.name) == role] or found
+    if len(found) > 1:
+        raise InputError(
+            f"{table.file}: each of {some(repr(column.name) for column in found)} may be the "
+            f"{role} column. Name one with --{role}-column."
+        )
+    return found[0]
+
+
+def _headed(columns: list[Column], role: str) -> list[Column]:
+    return [column for column in columns if header_of(column).role == role]
+
+
+def _sample(column: Column) -> list[str]:
+    return [text for text in dict.fromkeys(column.text[:500]) if text.strip()]
+
+
+def _holds_numbers(column: Column) -> bool:
+    return isinstance(column.cells, np.ndarray) or any(map(is_number, _sample(column)[:20]))
+
+
+def _holds_labels(column: Column) -> bool:
+    is_numeric = isinstance(column.cells, np.ndarray) and not column.meanings
+    if is_numeric or set(words_of(column.name)) & {"age", "alter"}:
+        return False
+    if set(words_of(column.name)) <= _PERIODS and column.name:
+        return False
+    texts = _sample(column)
+    if column.meanings and not all(
+        value in column.meanings for value in column.cells if value == value
+    ):
+        return False
+    ranges = [text for text in texts if is_range(text) and any(map(str.isdigit, text))]
+    is_edge = header_of(column).role in ("low", "high") and 2 * len(ranges) < len(texts)
+    return (
+        bool(ranges)
+        and not is_edge
+        and 2 * (len(ranges) + sum(map(is_number, texts))) >= min(len(texts), 4)
+    )
