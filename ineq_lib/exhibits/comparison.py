@@ -138,3 +138,31 @@ def _ours(item: Published, record: Record) -> Number | None:
 
 def _tolerance_text(tolerance: float) -> str:
     return f"{tolerance:.6f}".rstrip("0").rstrip(".") if tolerance else "exact"
+
+
+def points_for_a_referee() -> list[str]:
+    """What a careful reader should know about the paper's numbers, whatever the data."""
+    paper = {item.key: item.published for item in published_values()}
+    start, end = paper["narrow.width_ci.from"], paper["narrow.width_ci.to"]
+    return [
+        f"The interval printed for the narrow width, [{start}, {end}], has its midpoint at "
+        f"{(float(start) + float(end)) / 2:.4f}. That is nearer the broad width "
+        f"({paper['broad.width']}) than the narrow one ({paper['narrow.width']}), so it may belong "
+        "to the broad measure. It takes the licensed data to tell.",
+        f"The text puts the narrow estimates between {paper['narrow.imputed.least']} and "
+        f"{paper['narrow.imputed.greatest']}. That covers rows B to E of Table 2 only: row A is "
+        f"{paper['narrow.drop.gini']}.",
+        "How the hot-deck repetitions sit inside Table 2's bootstrap is not stated. We impute each "
+        "resample afresh and report the standard error of the mean over repetitions, which "
+        "would explain why the paper's rows D and E have almost the same one.",
+        "No cap is given for the top brackets of the historical tables. We use none: the top stays "
+        "open, and a bound that only a cap would make finite is shown as unbounded.",
+        "The treatment of partners who keep separate finances is not stated. By default we do not "
+        "add their answers, since sums would give more distinct narrow intervals than the paper's "
+        f"{paper['narrow.distinct']}. The cleaner's partners setting adds them.",
+        "When some balances are exactly zero, the generalised Pareto likelihood has no global "
+        "maximum: it grows without limit as the scale shrinks. We report its local peak.",
+        "For whole units, the paper suggests finding the greatest Gini by enumeration or branch "
+        "and bound. Neither is needed, since the problem is a network flow and takes polynomial "
+        "time.",
+    ]

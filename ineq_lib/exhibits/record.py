@@ -1,5 +1,6 @@
 """What the wealth analysis hands to the report: its exhibits, and its numbers by name."""
 
+import hashlib
 import html
 import json
 from dataclasses import asdict, dataclass, field
@@ -7,6 +8,7 @@ from pathlib import Path
 
 from ineq_lib.errors import InputError
 from ineq_lib.files import write_text
+from ineq_lib.readers.elsa import Sample
 
 FORMAT_VERSION = 1
 
@@ -88,21 +90,31 @@ class Record:
         write_text(record_path(out), json.dumps(stored, indent=1) + "\n")
 
     @classmethod
-    def load(cls, out: str | Path, sample_digest: str) -> "Record":
+    def load(cls, out: str | Path, sample: Sample) -> "Record":
         path = record_path(out)
         remedy = "Run notebooks/04_wealth.ipynb with the same `out` first."
         try:
             stored = json.loads(path.read_text(encoding="utf-8"))
-            current = (stored["format_version"], stored["sample_digest"])
+            version = stored["format_version"]
             numbers = {key: Number(**item) for key, item in stored["numbers"].items()}
             exhibits = {key: Exhibit(**item) for key, item in stored["exhibits"].items()}
-            record = cls(sample_digest, stored["seed"], stored["draws"], numbers, exhibits)
+            record = cls(
+                stored["sample_digest"], stored["seed"], stored["draws"], numbers, exhibits
+            )
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             raise InputError(f"{path}: there is no complete wealth analysis. {remedy}") from None
-        if current != (FORMAT_VERSION, sample_digest):
+        if version != FORMAT_VERSION or record.sample_digest != sample_digest(sample):
             raise InputError(f"{path}: this analysis is of an earlier sample or format. {remedy}")
         return record
 
 
 def record_path(out: str | Path) -> Path:
     return Path(out) / "data_clean" / "wealth" / "analysis.json"
+
+
+def sample_digest(sample: Sample) -> str:
+    """Tell one cleaned sample from another, so that a report never mixes two."""
+    digest = hashlib.sha256(sample.source.encode())
+    for rows in sample.measures.values():
+        digest.update(rows.to_numpy(dtype=float).tobytes())
+    return digest.hexdigest()

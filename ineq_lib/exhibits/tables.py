@@ -87,8 +87,8 @@ def cell_text(value: Any) -> str:
 def write_csv(frame: pd.DataFrame, path: str | Path) -> Path:
     """Write the columns, and the index if it has a name, so that no cell opens as a formula."""
     frame = _with_named_index(frame)
-    headings = [" ".join(filter(None, heading)) for heading in _headings(frame)]
-    inert = frame.astype(object).map(_inert).set_axis(list(map(_inert, headings)), axis="columns")
+    names = [" ".join(filter(None, heading)) for heading in headings(frame)]
+    inert = frame.astype(object).map(_inert).set_axis(list(map(_inert, names)), axis="columns")
     # With "\r\n" as the terminator, a cell that holds either character is quoted.
     text = inert.to_csv(index=False, lineterminator="\r\n")
     return write_text(path, text.replace("\r\n", "\n"))
@@ -104,7 +104,7 @@ def write_latex(
     frame = _with_named_index(frame)
     rows = [[cell_text(value) for value in row] for row in frame.astype(object).to_numpy()]
     layout = "".join(_alignment([row[i] for row in rows]) for i in range(frame.shape[1]))
-    head = [r"\toprule", *_heading_lines(_headings(frame)), r"\midrule"]
+    head = [r"\toprule", *_heading_lines(headings(frame)), r"\midrule"]
     body = [_line(map(_latex_cell, row)) for row in rows]
     title = rf"\caption{{{latex_text(caption)}}}"
     remarks = latex_text(notes if isinstance(notes, str) else " ".join(notes))
@@ -126,7 +126,7 @@ def _with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.reset_index() if any(name is not None for name in frame.index.names) else frame
 
 
-def _headings(frame: pd.DataFrame) -> list[tuple[str, str]]:
+def headings(frame: pd.DataFrame) -> list[tuple[str, str]]:
     """The (group, name) of each column. The group is empty for a column that stands alone."""
     pairs = [column if isinstance(column, tuple) else ("", column) for column in frame.columns]
     return [(str(group), str(name)) if name != "" else ("", str(group)) for group, name in pairs]
@@ -156,10 +156,10 @@ def _line(cells: Iterable[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
-def _heading_lines(headings: list[tuple[str, str]]) -> Iterator[str]:
-    if any(group for group, _ in headings):
+def _heading_lines(columns: list[tuple[str, str]]) -> Iterator[str]:
+    if any(group for group, _ in columns):
         cells, rules, first = [], [], 1
-        for group, members in groupby(group for group, _ in headings):
+        for group, members in groupby(group for group, _ in columns):
             width = len(list(members))
             cells.append(rf"\multicolumn{{{width}}}{{c}}{{{latex_text(group)}}}")
             if group:
@@ -167,4 +167,4 @@ def _heading_lines(headings: list[tuple[str, str]]) -> Iterator[str]:
             first += width
         yield _line(cells)
         yield "".join(rules)
-    yield _line(latex_text(name) for _, name in headings)
+    yield _line(latex_text(name) for _, name in columns)

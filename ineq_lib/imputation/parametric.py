@@ -149,16 +149,14 @@ def _maximise(family: type[Model], rows: Rows, origin: float) -> tuple[Model, fl
     def model(step: Floats) -> Model:
         return family(first + step[0], second * math.exp(step[1]))
 
+    def loss(step: Floats) -> float:
+        return -log_likelihood(model(step)) / total
+
     def search(start: Floats) -> Floats:
         simplex = start + np.array([[0, 0], [0.1, 0], [0, 0.1]])
         options: Any = {"initial_simplex": simplex, "xatol": 1e-8, "fatol": 1e-12, "maxfev": 2000}
-        result = minimize(
-            lambda step: -log_likelihood(model(step)) / total,
-            start,
-            method="Nelder-Mead",
-            bounds=[(-REACH, REACH)] * 2,
-            options=options,
-        )
+        box = [(-REACH, REACH)] * 2
+        result = minimize(loss, start, method="Nelder-Mead", bounds=box, options=options)
         if not result.success or np.abs(result.x).max() > REACH - 1:
             raise _no_convergence(family)
         return np.asarray(result.x)

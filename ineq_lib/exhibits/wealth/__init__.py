@@ -1,0 +1,1 @@
+"""The exhibits of the wealth application (the paper's section 6.1 and last appendix)."""
