@@ -1,14 +1,16 @@
 """From a survey's raw files to an interval for each household's savings."""
 
-from ineq_lib.readers.elsa.cleaning import clean, clean_stand_in
+from ineq_lib.readers.elsa.cleaning import clean, clean_wave
 from ineq_lib.readers.elsa.sample import Sample, load_sample, save_sample
 from ineq_lib.readers.elsa.spec import Spec, load_spec
+from ineq_lib.readers.elsa.survey import clean_survey
 
 __all__ = [
     "Sample",
     "Spec",
     "clean",
-    "clean_stand_in",
+    "clean_survey",
+    "clean_wave",
     "load_sample",
     "load_spec",
     "save_sample",

@@ -193,7 +193,12 @@ def _named_pair(download: Download, part: Component, asked: Asked) -> Pair:
             f"not round in {part.key}.cut_points, and any odd code in {part.key}.open_top)"
         )
     # Some surveys repeat an exact amount as its own minimum and maximum.
-    elif not asked.fills_only_unsure(np.where(lower == upper, 0, lower)):
+    elif not all(
+        asked.fills_only_unsure(
+            np.where((lower == upper) | coded(upper, limits.open_codes), 0, limit)
+        )
+        for limit in (lower, upper)
+    ):
         problem = "they are often filled where the amount was given"
     else:
         return Pair(part.lower, part.upper, limits)

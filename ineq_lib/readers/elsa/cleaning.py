@@ -75,8 +75,10 @@ def clean(folder: str | Path, spec: Spec, seed: int = 0) -> Sample:
     )
 
 
-def clean_stand_in(out: str | Path, spec: Spec, seed: int = 0) -> Sample:
-    """Write the synthetic files under `out`/build, and clean them like any download."""
+def clean_wave(elsa: str | Path, spec: Spec, out: str | Path, seed: int = 0) -> Sample:
+    """Clean the download in `elsa`; if that is "", a stand-in written under `out`/build."""
+    if elsa:
+        return clean(elsa, spec, seed)
     if spec.survey != "ELSA" or spec.wave is None:
         raise InputError(
             f"There is no synthetic stand-in for {spec.title}. Give its folder with --elsa DIR."

@@ -62,15 +62,17 @@ class Pair:
 
 def find_pair(download: Download, part: Component, asked: Asked) -> Pair:
     """Choose the pair of variables that holds the brackets, or list the candidates and stop."""
-    pairs = _possible_pairs(download, part, _shortlist(download, part.amount), asked)
-    pairs = pairs or _possible_pairs(download, part, download.core.names, asked)
-    widest = max((pair.limits.share_answered for pair in pairs), default=0)
-    evidence = {pair: _evidence(download, part, pair, asked, widest) for pair in pairs}
-    best = [
-        pair for pair in pairs if not any(evidence[pair] < rival for rival in evidence.values())
-    ]
-    if len(best) == 1 and _convincing(best[0], evidence[best[0]]):
-        return best[0]
+    for names in (_shortlist(download, part.amount), download.core.names):
+        pairs = _possible_pairs(download, part, names, asked)
+        widest = max((pair.limits.share_answered for pair in pairs), default=0)
+        evidence = {pair: _evidence(download, part, pair, asked, widest) for pair in pairs}
+        best = [
+            pair for pair in pairs if not any(evidence[pair] < rival for rival in evidence.values())
+        ]
+        if any(_convincing(pair, evidence[pair]) for pair in best):
+            if len(best) == 1:
+                return best[0]
+            break
     best.sort(key=lambda pair: -len(evidence[pair]))
     raise InputError(_undecided(download, part, best, int(asked.unsure.sum())))
 
@@ -100,7 +102,11 @@ def _possible_pairs(
     pairs = []
     for lower, upper in permutations(columns, 2):
         below = (columns[lower] < columns[upper]) & (columns[upper] > 0)
-        if below.any() and (limits := interpret(columns[lower], columns[upper], part)):
+        if (
+            below.any()
+            and _go_together(download, lower, upper)
+            and (limits := interpret(columns[lower], columns[upper], part))
+        ):
             pair = Pair(lower, upper, limits)
             if not _belongs_to_another(download, part, pair, withheld):
                 pairs.append(pair)
@@ -115,6 +121,17 @@ def _could_be_limit(column: Floats, asked: Asked) -> bool:
         return not np.any(column[asked.others] == 0)
     # Steps of the questioning (1, 3, 5) and outcome codes (97 to 99) stand beside the limits.
     return bool(values[-1] >= 100)
+
+
+def _go_together(download: Download, lower: str, upper: str) -> bool:
+    """Two limits are named alike, or stand side by side."""
+    names, labels = download.core.names, download.core.labels
+    return (
+        lower[:SHARED_LETTERS] == upper[:SHARED_LETTERS]
+        or names.index(upper) - names.index(lower) == 1
+        or _twins(lower, upper)
+        or _twins(labels[lower].lower(), labels[upper].lower())
+    )
 
 
 def _belongs_to_another(

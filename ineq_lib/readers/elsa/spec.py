@@ -1,7 +1,6 @@
 """A wave's spec: which files and variables hold what, and how the sample is built from them."""
 
 import difflib
-import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
@@ -125,7 +124,7 @@ def load_spec(
     """
     source = Path(path).expanduser() if path else _shipped(wave)
     entries = _read(source)
-    changes = _pairs(overrides)
+    changes = values.pairs(overrides)
     components = {key[1] for key in entries if key[0] == "components"}
     for dotted, value in changes.items():
         key = tuple(dotted.split("."))
@@ -185,6 +184,11 @@ def _read(path: Path) -> Entries:
         )
     base = _read(_shipped(document.pop("extends"))) if "extends" in document else {}
     own = {key: _checked(key, value, path.name) for key, value in _flat(document)}
+    # A misspelt component would otherwise be a new one that nothing uses.
+    known = sorted({key[1] for key in base if key[0] == "components"})
+    for name in {key[1] for key in own if key[0] == "components"}:
+        if known and not {("components", name, "amount"), ("components", name, "status")} & {*own}:
+            _require(name, known, f"{path.name}: there is no component")
     if any(own.get(key, base.get(key)) != base.get(key) for key in [("wave",), ("survey",)]):
         # Names borrowed from another wave are guesses for this one.
         borrowed = [value for key, value in base.items() if _is_variable(key) and key not in own]
@@ -204,21 +208,6 @@ def _flat(
             yield from _flat(value, (*above, name))
         else:
             yield (*above, name), value
-
-
-def _pairs(overrides: Any) -> dict[str, str]:
-    pairs = {}
-    # A comma inside a list of values is not followed by another KEY=.
-    for pair in re.split(r"[,;\s]+(?=[\w.]+\s*=)", str(overrides).strip(", ")):
-        key, equals, value = (part.strip() for part in pair.partition("="))
-        if equals:
-            pairs[key] = value
-        elif key:
-            raise InputError(
-                f"overrides: {pair!r} has no '='. Write KEY=VALUE with commas between, "
-                "as in savings.lower=NAME,savings.upper=NAME."
-            )
-    return pairs
 
 
 def _require(name: str, known: list[str], problem: str) -> None:

@@ -1,13 +1,14 @@
 """Any file of intervals, in place of ELSA."""
 
 import math
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ineq_lib.data import Intervals
+from ineq_lib.data import Data, Intervals
 from ineq_lib.errors import InputError
 from ineq_lib.readers import read
 from ineq_lib.readers.elsa import values
@@ -18,19 +19,27 @@ from ineq_lib.text import amount, counted, listed
 SHARED_BY = 3
 
 
-def clean_survey(path: str | Path, top: Any = "", seed: int = 0, **elsa_rules: Any) -> Sample:
-    """Read an intervals file and close its open tops at `top`. `elsa_rules` must be empty."""
+def clean_survey(
+    path: str | Path, top: Any = "", seed: int = 0, overrides: str = "", **elsa_rules: Any
+) -> Sample:
+    """Read an intervals file and close its open tops at `top`.
+
+    Args:
+        overrides: Options for `ineq_lib.read`, such as "nonresponse=keep,weight_column=wgt".
+        elsa_rules: The notebook's other parameters, which must be left empty.
+    """
     if given := [name for name, value in elsa_rules.items() if value not in ("", None)]:
         raise InputError(
             f"--survey takes every row and weight as the file has them. Leave out {listed(given)}, "
             "which only ELSA's files can use."
         )
     path, cap = Path(path).expanduser(), values.top(top)
-    data = read(path)
+    data = _read(path, overrides)
     if not isinstance(data, Intervals):
         raise InputError(
             f"{path.name} is a table of brackets, and --survey needs a row for each respondent "
-            "with the columns low and high. For bounds from a table, use `ineq bounds`."
+            "with the columns low and high. If its rows are weighted respondents, add "
+            "--set overrides=kind=intervals. For bounds from a table, use `ineq bounds`."
         )
     rows = pd.DataFrame({"low": data.low, "high": data.high, "weight": data.weights})
     funnel = [{"step": "rows in the file", "rows": len(rows)}]
@@ -38,7 +47,7 @@ def clean_survey(path: str | Path, top: Any = "", seed: int = 0, **elsa_rules: A
         rows = rows[rows["weight"] > 0]
         funnel.append({"step": "with a positive weight", "rows": len(rows)})
     open_top = np.isinf(rows["high"])
-    notes = [*data.origin.notes]
+    notes = [_masked(note, path) for note in data.origin.notes]
     if open_top.any():
         _check_cap(path, cap, rows["low"][open_top])
         notes.append(
@@ -59,6 +68,27 @@ def clean_survey(path: str | Path, top: Any = "", seed: int = 0, **elsa_rules: A
         funnel=funnel,
         inputs=[fingerprint(path)],
     )
+
+
+def _read(path: Path, overrides: str) -> Data:
+    options = {key.replace("-", "_"): value for key, value in values.pairs(overrides).items()}
+    try:
+        return read(path, **options)
+    except InputError as error:
+        message = str(error).partition(" (In Python:")[0]
+    if (masked := _masked(message, path)) != message:
+        masked += " (# hides a number that may be a respondent's.)"
+    if re.search(r" --[a-z]", masked):
+        masked += " With --survey, write an option --NAME VALUE as --set overrides=NAME=VALUE."
+    raise InputError(masked)
+
+
+def _masked(message: str, path: Path) -> str:
+    """Hide amounts and identifiers, since what a run prints ends up in logs and the report."""
+    places = r"\b(?:row|line)s? [\d,]*\d|\b\d[\d,]* rows\b"
+    headers = r"[A-Za-z_]\d{1,4}\b(?![,.]\d)"  # such as wage2017
+    harmless = "|".join([re.escape(str(path)), re.escape(path.name), places, headers])
+    return re.sub(rf"({harmless})|\d(?:[,.]?\d){{2,}}", lambda found: found[1] or "#", message)
 
 
 def _check_cap(path: Path, cap: float | None, lows: "pd.Series[float]") -> None:

@@ -82,6 +82,22 @@ def one_of(*choices: str) -> Callable[[Any], str]:
     return check
 
 
+def pairs(overrides: Any) -> dict[str, str]:
+    """The `overrides` parameter: KEY=VALUE, any number of times."""
+    found = {}
+    # A comma inside a list of values is not followed by another KEY=.
+    for pair in re.split(r"[,;\s]+(?=[\w.]+\s*=)", str(overrides).strip(", ")):
+        key, equals, value = (part.strip() for part in pair.partition("="))
+        if equals:
+            found[key] = value
+        elif key:
+            raise InputError(
+                f"overrides: {pair!r} has no '='. Write KEY=VALUE with commas between, "
+                "as in savings.lower=NAME,savings.upper=NAME."
+            )
+    return found
+
+
 def _items(value: Any) -> list[Any]:
     if isinstance(value, str):
         return [item.strip() for item in value.strip("[]").split(",") if item.strip()]
