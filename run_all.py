@@ -1,0 +1,110 @@
+"""Rebuild every figure and table, or run the tests. This needs only Python 3.11 or later.
+
+If this Python lacks the packages, they are first installed into .venv from requirements.txt.
+"""
+
+import argparse
+import hashlib
+import os
+import re
+import runpy
+import subprocess
+import sys
+from importlib import metadata
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PINS = ROOT / "requirements.txt"
+OLDEST_PYTHON = (3, 11)
+
+
+def main() -> int:
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit(f"This is Python {sys.version.split()[0]}. Run it with Python 3.11 or later.")
+    arguments = sys.argv[1:]
+    testing = "--test" in arguments
+    if not testing:
+        parser().parse_args(arguments)  # --help and a misspelt option need no set-up
+    python = sys.executable if serves(testing) else set_up()
+
+    # This checkout's code runs, even where another copy of ineq_lib is installed.
+    search_path = filter(None, [str(ROOT), os.environ.get("PYTHONPATH")])
+    environment = dict(os.environ, PYTHONPATH=os.pathsep.join(search_path))
+    if testing:
+        arguments.remove("--test")
+        return run([python, "-m", "pytest", *arguments], environment, ROOT)
+    replicate = [python, "-P", "-m", "ineq_lib", "replicate", "--out", str(ROOT)]
+    return run([*replicate, *arguments], environment, Path.cwd())
+
+
+def parser() -> argparse.ArgumentParser:
+    """The options of `ineq replicate`, read from its file since the package may not import yet."""
+    options = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
+    options.add_argument("--test", action="store_true", help="run pytest, with any other options")
+    runpy.run_path(str(ROOT / "ineq_lib" / "cli" / "replicate.py"))["add_arguments"](options)
+    return options
+
+
+def serves(testing: bool) -> bool:
+    """Whether this Python has every package at the version that pyproject.toml asks for."""
+    import tomllib
+
+    if Path(sys.prefix).resolve() == VENV:
+        return False  # our own environment follows the pins
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    needs = project["dependencies"] + (project["optional-dependencies"]["test"] if testing else [])
+    try:
+        return all(
+            release(metadata.version(name)) >= release(oldest)
+            for name, oldest in (need.split(">=") for need in needs)
+        )
+    except metadata.PackageNotFoundError:
+        return False
+
+
+def release(version: str) -> "list[int]":
+    return [int(number) for number in re.findall(r"\d+", version)]
+
+
+def set_up() -> str:
+    """Install the pinned packages into .venv unless that is done, and return its Python."""
+    python = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    # The stamp is written last and names the folder: a broken or moved set-up is done again.
+    stamp = VENV / "installed.sha256"
+    wanted = hashlib.sha256(PINS.read_bytes() + os.fsencode(ROOT)).hexdigest()
+    if python.exists() and stamp.exists() and stamp.read_text(encoding="ascii") == wanted:
+        return str(python)
+
+    print(f"Installing the packages into {VENV}. This is needed only once.", flush=True)
+    install = [str(python), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    steps = [
+        [*install, "--prefer-binary", "--requirement", PINS.name],
+        [*install, "--no-deps", "--editable", "."],
+    ]
+    if Path(sys.prefix).resolve() != VENV:
+        steps.insert(0, [sys.executable, "-m", "venv", "--clear", str(VENV)])
+    for step in steps:
+        if subprocess.call(step, cwd=ROOT):
+            sys.exit(
+                "The set-up failed for the reason above. It needs an internet connection and "
+                "Python's venv module (on Debian and Ubuntu, the package python3-venv). "
+                "Run the same command to try again."
+            )
+    stamp.write_text(wanted, encoding="ascii")
+    return str(python)
+
+
+def run(command: "list[str]", environment: "dict[str, str]", folder: Path) -> int:
+    with subprocess.Popen(command, env=environment, cwd=folder) as child:
+        try:
+            return child.wait()
+        except KeyboardInterrupt:
+            return child.wait()  # it had the same Ctrl-C, and needs a moment to tidy up
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main())
+    except KeyboardInterrupt:
+        sys.exit(130)
