@@ -20,8 +20,8 @@ def as_column(values: ArrayLike, name: str, length: int | None = None) -> Floats
         column = np.array(values, dtype=np.float64, ndmin=1)
     except (TypeError, ValueError, OverflowError):
         raise InputError(_first_non_number(values, name)) from None
-    if np.ma.is_masked(values):
-        column[np.ma.getmaskarray(values)] = np.nan  # type: ignore[no-untyped-call,unused-ignore]
+    if isinstance(values, np.ndarray) and hasattr(values, "mask"):
+        column[values.mask] = np.nan
     if column.ndim == 2 and column.shape[1] == 1:
         column = column[:, 0]
     if column.ndim != 1:

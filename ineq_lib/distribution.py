@@ -15,7 +15,12 @@ RANK_TOLERANCE = 1e-12
 def running_share(weights: Floats) -> Floats:
     """Cumulative shares that end at exactly 1 and do not drift over millions of rows."""
     total = np.cumsum(weights, dtype=np.longdouble)
-    return (total / total[-1]).astype(np.float64)
+    return np.asarray(total / total[-1], dtype=np.float64)
+
+
+def sum_above(weights: Floats) -> Floats:
+    """What lies above each entry but the last, summed from the top to keep thin tails exact."""
+    return weights[:0:-1].cumsum()[::-1]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,14 +66,11 @@ class Distribution:
         """Q(at) = inf{y: F(y) >= at}."""
         return float(self.values[self.ranks.searchsorted(at - RANK_TOLERANCE)])
 
-    def total_between(self, start: float, end: float) -> float:
-        """The integral of the quantile function from one rank to another."""
-        # Each value is placed from the nearer end, so that a tiny top weight keeps its digits.
-        weights, ranks = self.weights, self.ranks
-        above = np.cumsum(weights[::-1])[::-1]
-        cut_below = np.clip(start - (ranks - weights), 0, weights) if start > 0 else 0.0
-        cut_above = np.clip((1 - end) - (above - weights), 0, weights)
-        return float(self.values @ (weights - cut_below - cut_above))
+    def top_total(self, share: Floats) -> Floats:
+        """What the top `share` of the units hold, per head of the whole population."""
+        shares = np.concatenate(([0.0], self.weights[::-1].cumsum()))
+        totals = np.concatenate(([0.0], (self.values * self.weights)[::-1].cumsum()))
+        return np.interp(share, shares, totals)
 
     def lorenz(self) -> tuple[Floats, Floats]:
         """The corners (p, L(p)) of the Lorenz curve, from (0, 0) to (1, 1)."""

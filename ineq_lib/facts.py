@@ -61,7 +61,7 @@ class Fact:
 
     def _pair(self, pair: Any, name: str, wanted: str) -> tuple[float, float]:
         try:
-            first, second = () if isinstance(pair, str) else pair
+            first, second = [pair] if isinstance(pair, str) else pair
             return float(first), float(second)
         except (TypeError, ValueError):
             raise self._error(f"{name} is {pair!r}. Give {wanted}.") from None

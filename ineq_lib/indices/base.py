@@ -1,0 +1,34 @@
+"""What every kind of index offers."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from ineq_lib.distribution import Distribution
+
+
+@dataclass(frozen=True)
+class Index(ABC):
+    name: str
+
+    @abstractmethod
+    def __call__(self, distribution: Distribution, escaped: float = 0.0) -> float:
+        """The index of a distribution.
+
+        `escaped` is income per head held by a vanishing group at infinity, which is how
+        an open top reaches its limit.
+        """
+
+    @property
+    def is_relative(self) -> bool:
+        """Whether the index ignores the currency unit, and so needs a positive mean."""
+        return True
+
+    @property
+    def allows_negative(self) -> bool:
+        return True
+
+
+def ratio(top: float, bottom: float) -> float:
+    """Divide, taking inf where there is nothing to divide by."""
+    return top / bottom if bottom > 0 else math.inf

@@ -1,0 +1,17 @@
+"""Ratios of two quantiles."""
+
+from dataclasses import dataclass
+
+from ineq_lib.distribution import Distribution
+from ineq_lib.indices.base import Index, ratio
+
+
+@dataclass(frozen=True)
+class QuantileRatio(Index):
+    """Q(top) / Q(bottom), where Q(t) = inf{y: F(y) >= t}."""
+
+    top: float
+    bottom: float
+
+    def __call__(self, distribution: Distribution, escaped: float = 0.0) -> float:
+        return ratio(distribution.quantile(self.top), distribution.quantile(self.bottom))

@@ -1,0 +1,104 @@
+"""Indices that weight each value by its rank: the paper's linear-fractional class."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ineq_lib.arrays import Floats
+from ineq_lib.distribution import Distribution, sum_above
+from ineq_lib.indices.base import Index, ratio
+
+_ENDS = np.array([0.0, 1.0])
+
+
+@dataclass(frozen=True)
+class Weights:
+    """Rank weights, as functions of s: the share of the units that lie above.
+
+    Counting from the top keeps the digits of the tiny, rich groups that decide upper bounds.
+
+    Attributes:
+        at: The weight of the unit with a share s above it.
+        total: The integral of `at` from 0 to s, which is the weight of the top s.
+        jumps: The ranks, counted from the bottom, at which the weight jumps.
+    """
+
+    at: Callable[[Floats], Floats]
+    total: Callable[[Floats], Floats]
+    jumps: tuple[float, ...] = ()
+
+    def integral(self, points: Floats, survival: Floats) -> float:
+        """The weighted sum of all values, given the share above each point but the last."""
+        lowest = points[0] * self.total(_ENDS)[1]
+        return float(lowest + (points[1:] - points[:-1]) @ self.total(survival))
+
+    def of(self, distribution: Distribution, escaped: float) -> float:
+        finite = self.integral(distribution.values, sum_above(distribution.weights))
+        return finite + escaped * float(self.at(_ENDS)[0]) if escaped else finite
+
+    def for_units(self, units: int | None) -> "Weights":
+        """The weights of whole units, each of which takes the average over its own ranks."""
+        if units is None:
+            return self
+
+        def unit(s: Floats) -> tuple[Floats, Floats]:
+            start = np.clip(np.floor(s * units), 0, units - 1)
+            return start / units, (start + 1) / units
+
+        def at(s: Floats) -> Floats:
+            return self.average(*unit(s))
+
+        def total(s: Floats) -> Floats:
+            start, end = unit(s)
+            return self.total(start) + (s - start) * self.average(start, end)
+
+        return Weights(at, total, self.jumps)
+
+    def average(self, start: Floats, end: Floats) -> Floats:
+        """The mean weight between two shares, kept between the end weights despite rounding."""
+        first, last = self.at(start), self.at(end)
+        rise = self.total(end) - self.total(start)
+        mean = np.divide(rise, end - start, out=first.copy(), where=end != start)
+        return np.clip(mean, np.minimum(first, last), np.maximum(first, last))
+
+
+def top_group(size: float) -> Weights:
+    return Weights(lambda s: 1.0 * (s < size), lambda s: np.minimum(s, size), (1 - size,))
+
+
+def bottom_group(size: float) -> Weights:
+    rest = 1 - size
+
+    def total(s: Floats) -> Floats:
+        # A share that exceeds `rest` by rounding alone must not lift a total of zero.
+        return np.where(s > rest + 1e-14, s - rest, 0.0)
+
+    return Weights(lambda s: 1.0 * (s >= rest), total, (size,))
+
+
+EQUAL_WEIGHTS = Weights(np.ones_like, lambda s: s)
+GINI_WEIGHTS = Weights(lambda s: 1 - 2 * s, lambda s: s * (1 - s))
+
+
+@dataclass(frozen=True, repr=False)
+class RankWeighted(Index):
+    """One weighted sum of the sorted values over another.
+
+    The numerator's weights rise with rank and the denominator's do not, so that a transfer
+    to a richer unit never lowers the index.
+    """
+
+    numerator: Weights
+    denominator: Weights = EQUAL_WEIGHTS
+
+    def __call__(self, distribution: Distribution, escaped: float = 0.0) -> float:
+        top, bottom = (w.of(distribution, escaped) for w in (self.numerator, self.denominator))
+        return ratio(top, bottom)
+
+    @property
+    def is_over_mean(self) -> bool:
+        return self.denominator is EQUAL_WEIGHTS
+
+    def __repr__(self) -> str:
+        return f"RankWeighted({self.name!r})"

@@ -1,0 +1,164 @@
+"""The result of `bounds`, and what it says about itself."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ineq_lib.data import Brackets, Data
+from ineq_lib.distribution import Distribution
+from ineq_lib.facts import Fact, Mean
+from ineq_lib.indices import PowerMoment, QuantileRatio, RankWeighted
+from ineq_lib.printout import Printable, Printout
+from ineq_lib.problem import Problem
+from ineq_lib.solvers.choose import Answer
+from ineq_lib.solvers.extreme import Extreme, allowance, one_holds_all
+from ineq_lib.text import amount, counted, estimates
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PROMISED_GAP = 1e-7
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bounds(Printable):
+    """The range of an index over every distribution that agrees with the data.
+
+    Attributes:
+        lower, upper: The bounds, which may be inf.
+        at_lower, at_upper: Distributions that attain them. None where a bound is only a limit.
+        gap: The most by which either bound can be wider than the sharp one.
+    """
+
+    index: str
+    lower: float
+    upper: float
+    at_lower: Distribution | None
+    at_upper: Distribution | None
+    gap: float
+    _problem: Problem
+    _answer: Answer
+
+    @classmethod
+    def of(cls, problem: Problem, answer: Answer) -> "Bounds":
+        lower, upper = answer.lower, answer.upper
+        ends = (
+            float(lower.bound) + 0.0,
+            float(upper.bound) + 0.0,
+            _attained(lower),
+            _attained(upper),
+        )
+        return cls(problem.index.name, *ends, float(max(answer.gaps)), problem, answer)
+
+    @property
+    def width(self) -> float:
+        return 0.0 if self.lower == self.upper else self.upper - self.lower
+
+    @property
+    def data(self) -> Data:
+        return self._problem.data
+
+    @property
+    def given(self) -> tuple[Fact, ...]:
+        return self._problem.given
+
+    @property
+    def top(self) -> float | None:
+        return self._problem.top
+
+    @property
+    def finite_sample(self) -> bool:
+        return self._problem.units is not None
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """Everything taken for granted beyond the data and the facts, and any gap that remains."""
+        return (*self.data.origin.notes, *self._assumptions(), *self._gap_notes())
+
+    @property
+    def hints(self) -> tuple[str, ...]:
+        """What would help, where the upper bound says nothing."""
+        index = self._problem.index
+        is_ratio = isinstance(index, QuantileRatio)
+        most = math.inf if is_ratio else one_holds_all(index, self._problem.units).bound
+        if self.lower == self.upper or not (
+            self.upper == math.inf or abs(self.upper - most) < 1e-9
+        ):
+            return ()
+        remedies = []
+        if self._open_tops() and self.top is None:
+            has_mean = self._problem.has_bracket_means or any(
+                isinstance(f, Mean) for f in self.given
+            )
+            if is_ratio:
+                remedies.append("a cap on the open top (top), if a quantile can fall there")
+            elif has_mean or (isinstance(index, PowerMoment) and index.power >= 1):
+                remedies.append("a cap on the open top (top)")
+            else:
+                remedies.append("the mean, or a cap on the open top (top)")
+        least = self.data.low[self.data.weights > 0]
+        zeros_matter = (
+            is_ratio
+            or not least.any()
+            or (isinstance(index, PowerMoment) and index.power <= 0)
+            or (isinstance(index, RankWeighted) and not index.is_over_mean)
+        )
+        if zeros_matter and least.min() <= 0:
+            remedies.append("a positive lower limit for the lowest values, which may be zero")
+        advice = f" It would help to give {'; and '.join(remedies)}." if remedies else ""
+        return (f"The upper bound is the most that {self.index} can ever be.{advice}",)
+
+    def plot(self) -> "Figure":
+        """Draw the possible distribution functions, and the Lorenz curves that attain the bounds."""
+        from ineq_lib.plots.bounds import plot_bounds
+
+        return plot_bounds(self)
+
+    def _open_tops(self) -> int:
+        return int(np.sum(np.isinf(self.data.high) & (self.data.weights > 0)))
+
+    def _assumptions(self) -> Iterator[str]:
+        if units := self._problem.units:
+            yield f"There are {counted(units, 'whole unit')}, each with a single value."
+        else:
+            yield "Mass is divisible: each row stands for many units, whose values may differ."
+        count = self._open_tops()
+        tops = "The open top is" if count == 1 else f"The {count:,} open tops are"
+        if count and self.top is not None:
+            yield f"{tops} closed at {amount(self.top)}."
+        elif count:
+            yield f"{tops} left open, with no cap."
+        elif self.top is not None:
+            yield f"No top is open, so the cap of {amount(self.top)} has no effect."
+
+    def _gap_notes(self) -> Iterator[str]:
+        ends = ("lower", self._answer.lower), ("upper", self._answer.upper)
+        for (name, end), gap in zip(ends, self._answer.gaps, strict=True):
+            if gap > allowance(end.bound, PROMISED_GAP) or math.isinf(gap):
+                reason = end.reason or "Rounding error stopped the search early."
+                yield f"The {name} bound may be too wide by up to {gap:.2g}. {reason}"
+            elif _attained(end) is None and math.isfinite(end.bound):
+                yield f"The {name} bound is a limit, which distributions can approach."
+
+    def _printout(self) -> Printout:
+        data = self.data
+        if isinstance(data, Brackets):
+            known = int(np.sum(~np.isnan(data.means)))
+            used = counted(len(data), "bracket") + (f", {known} with a mean." if known else ".")
+        else:
+            used = f"{counted(len(data), 'row')}, {np.sum(data.low == data.high):,} exact."
+        facts = [f"{text[0].upper()}{text[1:]}." for text in map(str, self.given)]
+        return Printout(
+            f"{self.index} is in {estimates(self.lower, self.upper)}",
+            lists={"Given": [used, *facts], "Assumed": self.assumptions, "Hint": self.hints},
+        )
+
+
+def _attained(extreme: Extreme) -> Distribution | None:
+    witness = extreme.witness
+    if witness is None or witness.is_limit or (math.isinf(extreme.bound) and not extreme.reason):
+        return None
+    return witness.distribution

@@ -1,0 +1,1 @@
+"""One file for each method. `choose` picks the method and `check` verifies its answer."""

@@ -1,0 +1,110 @@
+"""The check that every answer passes before it is returned."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ineq_lib.arrays import Floats
+from ineq_lib.distribution import RANK_TOLERANCE, sum_above
+from ineq_lib.errors import SolverError
+from ineq_lib.facts import Fact, Linear, Mean, Quantile, Ranks, Share
+from ineq_lib.indices import Index
+from ineq_lib.solvers.extreme import Extreme, Witness, allowance
+from ineq_lib.solvers.intervals.grid import Grid
+from ineq_lib.solvers.tables.cells import BracketMean, Table
+
+_MASS_TOLERANCE = 1e-10
+_FACT_TOLERANCE = 1e-8
+
+
+def verified(
+    extreme: Extreme, side: int, index: Index, data: Grid | Table, facts: Sequence[Fact]
+) -> tuple[float, float]:
+    """The lower (side -1) or upper (side 1) bound and its gap, once its witness has been checked."""
+    bound, witness = extreme.bound, extreme.witness
+    if math.isnan(bound):
+        raise _failure(index, "is not a number")
+    if witness is None:
+        return bound, 0.0
+    _check_limits(witness, index, data)
+    for fact in facts:
+        if not _holds(fact, witness, data):
+            raise _failure(index, f"rests on a distribution that breaks the fact that {fact}")
+    value = witness.value(index)
+    gap = 0.0 if value == bound else side * (bound - value)
+    if not gap >= -allowance(bound, 1e-8):
+        raise _failure(index, f"is {bound!r}, yet a distribution that fits gives {value!r}")
+    if gap > allowance(bound, 1e-4) and not extreme.reason:
+        raise _failure(index, f"is {bound!r}, but the distribution found gives {value!r}")
+    return (bound, gap) if gap > 0 else (value, 0.0)
+
+
+def _failure(index: Index, problem: str) -> SolverError:
+    return SolverError(
+        f"A bound on {index.name} {problem}. No number is returned. This is a fault in ineq_lib; "
+        "please report it with the data."
+    )
+
+
+def _check_limits(witness: Witness, index: Index, data: Grid | Table) -> None:
+    """The share above each limit must lie between what the low and the high ends give."""
+    values, weights = witness.distribution.values, witness.distribution.weights
+    if isinstance(data, Grid):
+        points, least, most = data.points, data.least_survival, data.most_survival
+        least, most = np.append(least, 0.0), np.append(most, data.open_mass)
+    else:
+        points = np.union1d(data.low, data.high[data.high < np.inf])
+        tails = np.append(data.share[::-1].cumsum()[::-1], 0.0)
+        least, most = (tails[ends.searchsorted(points, "right")] for ends in (data.low, data.high))
+    survival = np.concatenate(([1.0], sum_above(weights), [0.0]))
+    if witness.diverges:
+        points, least, most = np.zeros(1), np.zeros(1), most[-1:]
+    above, from_here = (survival[values.searchsorted(points, side)] for side in ("right", "left"))
+    fits = (
+        (above <= most + _MASS_TOLERANCE).all()
+        and (from_here >= np.append(1.0, least[:-1]) - _MASS_TOLERANCE).all()
+        and (most[-1] > 0 or not (witness.escaped or witness.diverges))
+        and abs(weights.sum() - 1) < _MASS_TOLERANCE
+    )
+    if data.units:
+        counts = weights * data.units
+        fits = fits and np.abs(counts - np.rint(counts)).max() < 1e-6 + 1e-14 * data.units
+    for rank, value in witness.quantiles.items():
+        following = witness.distribution.quantile(rank + 3 * RANK_TOLERANCE) if rank < 1 else np.inf
+        following = np.inf if witness.escaped and following == values[-1] else following
+        fits = fits and witness.distribution.quantile(rank) <= value <= following
+    if not fits:
+        raise _failure(index, "rests on a distribution that does not fit the limits")
+
+
+def _holds(fact: Fact, witness: Witness, data: Grid | Table) -> bool:
+    distribution = witness.distribution
+    size = float(np.abs(distribution.values) @ distribution.weights) + witness.escaped
+
+    def top_totals(shares: Floats) -> Floats:
+        return distribution.top_total(shares) + witness.escaped * (shares > 0)
+
+    def mean_between(group: Ranks) -> float:
+        return float(np.subtract(*top_totals(1 - np.array(group)))) / (group[1] - group[0])
+
+    low, high = fact.limits
+    if isinstance(fact, Share):
+        share = (fact.between[1] - fact.between[0]) / (distribution.mean + witness.escaped)
+        value, size = mean_between(fact.between) * share, 1.0
+    elif isinstance(fact, Quantile):
+        value = witness.quantile(fact.at)
+    elif isinstance(fact, BracketMean):
+        assert isinstance(data, Table)
+        share, above = data.share[fact.position], data.share[fact.position + 1 :].sum()
+        value = float(np.subtract(*top_totals(np.array([above + share, above])))) / share
+        size = max(size, 1e-4 * size / share)
+    else:
+        assert isinstance(fact, Mean | Linear)
+        groups = fact.means if isinstance(fact, Linear) else {fact.between: 1.0}
+        terms = [weight * mean_between(group) for group, weight in groups.items()]
+        value, size = sum(terms), size * max(map(abs, groups.values())) + sum(map(abs, terms))
+    if witness.diverges and not isinstance(fact, Share):
+        low, high = (limit if math.isinf(limit) else 0.0 for limit in (low, high))
+    slack = _FACT_TOLERANCE * max(size, abs(value))
+    return low - slack <= value <= high + slack

@@ -1,0 +1,83 @@
+"""The one way into the solvers: refuse what is undefined, pick the method, check the answer."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ineq_lib.errors import InputError, SolverError
+from ineq_lib.facts import EVERYONE, Fact, Mean
+from ineq_lib.indices import Index, QuantileRatio, RankWeighted
+from ineq_lib.solvers import domain
+from ineq_lib.solvers.check import verified
+from ineq_lib.solvers.extreme import Extreme, allowance
+from ineq_lib.solvers.intervals import choose as for_intervals
+from ineq_lib.solvers.intervals.grid import Grid
+from ineq_lib.solvers.intervals.quantiles import quantile_range, whole_rank
+from ineq_lib.solvers.tables import choose as for_tables
+from ineq_lib.solvers.tables.cells import Table
+from ineq_lib.solvers.tables.conflicts import contradiction
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Two checked extremes, and how far each bound may lie outside the sharp one."""
+
+    lower: Extreme
+    upper: Extreme
+    gaps: tuple[float, float]
+
+
+def solve(data: Grid | Table, index: Index, facts: Sequence[Fact] = ()) -> Answer:
+    if isinstance(index, QuantileRatio) and index.top < index.bottom:
+        return _reciprocal(solve(data, QuantileRatio(index.name, index.bottom, index.top), facts))
+    least = data.least_value if isinstance(data, Grid) else data.low[0]
+    if least < 0 and not index.allows_negative:
+        raise domain.NegativeValues(
+            f"{index.name} is not defined for negative values. Raise the lower limit to zero, or "
+            "use an index that allows them, such as gini, hoover or ge:2."
+        )
+    if isinstance(data, Grid):
+        lower, upper = for_intervals.extremes(data, index, _means(data, index, facts))
+    else:
+        lower, upper = for_tables.extremes(data, index, facts)
+    low, low_gap = verified(lower, -1, index, data, facts)
+    high, high_gap = verified(upper, 1, index, data, facts)
+    if low > high + allowance(high):
+        raise SolverError(f"The bounds on {index.name} came out crossed: {low!r} and {high!r}.")
+    lower, upper = replace(lower, bound=min(low, high)), replace(upper, bound=max(low, high))
+    return Answer(lower, upper, (low_gap, high_gap))
+
+
+def _reciprocal(answer: Answer) -> Answer:
+    lower, upper = (replace(end, bound=1 / end.bound) for end in (answer.upper, answer.lower))
+    return Answer(lower, upper, (answer.gaps[1] * lower.bound**2, answer.gaps[0] * upper.bound**2))
+
+
+def _means(grid: Grid, index: Index, facts: Sequence[Fact]) -> tuple[float, float] | None:
+    """The range of the mean if facts narrow it, once the index is known to be defined."""
+    low, high = grid.least_mean, grid.most_mean
+    noise = 1e-12 * max(abs(low), abs(grid.least_value))
+    for position, fact in enumerate(facts):
+        if not (isinstance(fact, Mean) and fact.between == EVERYONE):
+            raise InputError(
+                f"Intervals take only the overall mean as a fact, not that {fact}. "
+                "Leave that fact out or, if the rows do not overlap, pass them as Brackets."
+            )
+        if fact.limits[0] > high + 1e-12 * abs(high) + noise or fact.limits[1] < low - noise:
+            fits_alone = fact.limits[0] <= grid.most_mean and fact.limits[1] >= grid.least_mean
+            if fits_alone:
+                raise contradiction(facts[:position], fact, low, high, "the intervals")
+            raise contradiction((), fact, grid.least_mean, grid.most_mean, "the intervals")
+        low, high = (min(max(limit, low), high) for limit in fact.limits)
+    if domain.needs_mean(index):
+        if grid.least_value < 0:
+            domain.require_positive_mean(low, -grid.least_value * 1e-2)
+        if high <= 0:
+            raise domain.nothing_to_share(index)
+    if isinstance(index, QuantileRatio):
+        top, bottom = (whole_rank(rank, grid.units) for rank in (index.top, index.bottom))
+        domain.require_ratio(index, quantile_range(grid, bottom)[0], quantile_range(grid, top)[1])
+    elif isinstance(index, RankWeighted) and not index.is_over_mean and grid.least_value < 0:
+        least_bottom = index.denominator.integral(grid.points, grid.least_survival)
+        domain.require_ratio(index, least_bottom, math.inf)
+    return None if (low, high) == (grid.least_mean, grid.most_mean) else (low, high)

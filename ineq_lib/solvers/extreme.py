@@ -1,0 +1,82 @@
+"""What a solver returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ineq_lib.arrays import Floats
+from ineq_lib.distribution import Distribution
+from ineq_lib.indices import Index, QuantileRatio
+from ineq_lib.indices.base import ratio
+
+# Iterative methods stop at this gap, a hundredth of the one that we promise.
+TARGET_GAP = 1e-9
+
+
+def allowance(value: float, gap: float = TARGET_GAP) -> float:
+    """A gap that is absolute below 1 and relative above."""
+    return gap * max(1.0, abs(value))
+
+
+@dataclass(frozen=True)
+class Witness:
+    """A distribution that agrees with the data, or a limit of such distributions.
+
+    Attributes:
+        escaped: Income per head held by a vanishing group at infinity.
+        diverges: The open top grows without end. Values are relative to that growth, so
+            every finite amount counts as zero.
+        quantiles: Quantiles, by rank, that a vanishing group sets.
+    """
+
+    distribution: Distribution
+    escaped: float = 0.0
+    diverges: bool = False
+    quantiles: Mapping[float, float] = field(default_factory=dict)
+
+    @property
+    def is_limit(self) -> bool:
+        return bool(self.escaped or self.diverges or self.quantiles)
+
+    def quantile(self, at: float) -> float:
+        return self.quantiles[at] if at in self.quantiles else self.distribution.quantile(at)
+
+    def value(self, index: Index) -> float:
+        if isinstance(index, QuantileRatio):
+            return ratio(self.quantile(index.top), self.quantile(index.bottom))
+        return index(self.distribution, self.escaped)
+
+
+@dataclass(frozen=True)
+class Extreme:
+    """A bound, and the witness that comes closest to it.
+
+    Attributes:
+        witness: None only where the bound is infinite or the most that the index can be.
+        level: For a minimum on intervals, the value that every unit is drawn towards.
+        prices: For a maximum by flow, the dual price of survival in each gap of the grid.
+        reason: Why the witness may fall short of the bound by more than the usual gap.
+    """
+
+    bound: float
+    witness: Witness | None
+    level: float | None = None
+    prices: Floats | None = None
+    reason: str = ""
+
+    @classmethod
+    def at(cls, witness: Witness, index: Index) -> "Extreme":
+        """The bound of a method that finds the extreme distribution in closed form."""
+        return cls(witness.value(index), witness)
+
+
+def one_holds_all(index: Index, units: int | None) -> Extreme:
+    """The limit in which one unit, or a vanishing group, dwarfs all the others."""
+    if not index.is_relative:
+        return Extreme(np.inf, None)
+    if units is None:
+        witness = Witness(Distribution.of([0.0]), escaped=1.0, diverges=True)
+    else:
+        witness = Witness(Distribution.of([0.0, 1.0], [units - 1, 1]), diverges=True)
+    return Extreme.at(witness, index)

@@ -1,0 +1,1 @@
+"""Methods for rows that may overlap, with no fact but perhaps the overall mean."""

@@ -1,0 +1,159 @@
+"""Intervals with equal rows merged, placed on the sorted list of their endpoints."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ineq_lib.arrays import Floats, Ints
+from ineq_lib.distribution import Distribution, sum_above
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Shares of the population: `exact` at each point, and `mass` in each distinct interval.
+
+    `low` and `high` are positions in `points`. An open top has the position `points.size`.
+    `units` is the number of whole units, or None if mass is divisible.
+    """
+
+    points: Floats
+    exact: Floats
+    low: Ints
+    high: Ints
+    mass: Floats
+    units: int | None = None
+
+    @classmethod
+    def of(cls, low: Floats, high: Floats, weights: Floats, units: int | None = None) -> "Grid":
+        layout = Layout.of(low, high)
+        return layout.grid(np.bincount(layout.kinds, weights, layout.size), units)
+
+    @cached_property
+    def gaps(self) -> Floats:
+        return self.points[1:] - self.points[:-1]
+
+    @cached_property
+    def low_values(self) -> Floats:
+        return self.points[self.low]
+
+    @cached_property
+    def high_values(self) -> Floats:
+        return np.concatenate((self.points, [np.inf]))[self.high]
+
+    @cached_property
+    def widths(self) -> Floats:
+        return self.high_values - self.low_values
+
+    @cached_property
+    def all_low(self) -> Floats:
+        """The mass at each point if every unit takes its low end."""
+        return self.exact + np.bincount(self.low, self.mass, self.points.size)
+
+    @cached_property
+    def all_high(self) -> Floats:
+        """The mass at each point, and last at infinity, if every unit takes its high end."""
+        raised = np.bincount(self.high, self.mass, self.points.size + 1)
+        return np.concatenate((self.exact, [0.0])) + raised
+
+    @cached_property
+    def least_survival(self) -> Floats:
+        return sum_above(self.all_low)
+
+    @cached_property
+    def most_survival(self) -> Floats:
+        return sum_above(self.all_high)[:-1]
+
+    @property
+    def open_mass(self) -> float:
+        return float(self.all_high[-1])
+
+    @cached_property
+    def least_value(self) -> float:
+        return float(self.points[(self.all_low > 0).argmax()])
+
+    @cached_property
+    def least_mean(self) -> float:
+        return float(self.points @ self.all_low)
+
+    @cached_property
+    def most_mean(self) -> float:
+        return np.inf if self.open_mass else float(self.points @ self.all_high[:-1])
+
+    def masses(self, raised: Floats) -> Floats:
+        """The mass at each point if `raised` of each closed interval takes its high end."""
+        size = self.points.size
+        lowered = np.bincount(self.low, self.mass - raised, size)
+        return self.exact + lowered + np.bincount(self.high, raised, size)
+
+    def split(self, raised: Floats) -> Distribution:
+        return Distribution.of_sorted(self.points, self.masses(np.clip(raised, 0, self.mass)))
+
+    def levelled(self, level: float) -> Distribution:
+        """Every unit as near to `level` as its interval allows."""
+        below, above = self.points.searchsorted(level), self.points.searchsorted(level, "right")
+        atom = self.mass @ ((self.low < above) & (self.high >= below))
+        atom += self.exact[below:above].sum()
+        return Distribution.of_sorted(
+            np.concatenate((self.points[:below], [level], self.points[above:])),
+            np.concatenate((self.all_high[:below], [atom], self.all_low[above:])),
+        )
+
+    def fill(self, order: Ints, mean: float) -> Floats:
+        """Raise closed intervals in the given order until the mean is reached."""
+        room = (self.mass * self.widths)[order]
+        before = np.concatenate(([0.0], room[:-1].cumsum()))
+        raised = np.empty_like(self.mass)
+        raised[order] = np.clip((mean - self.least_mean - before) / room, 0, 1) * self.mass[order]
+        return raised
+
+    def closed_at(self, tops: Floats) -> "Grid":
+        """The same units, with the matching entry of `tops` in place of each open top."""
+        present = self.exact > 0
+        return Grid.of(
+            np.concatenate((self.points[present], self.low_values)),
+            np.concatenate(
+                (self.points[present], np.where(np.isinf(self.high_values), tops, self.high_values))
+            ),
+            np.concatenate((self.exact[present], self.mass)),
+            self.units,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The part of a grid that does not depend on the weights, so that resamples can share it.
+
+    `kinds` numbers each row: an exact row by its point, and the distinct intervals after those.
+    """
+
+    points: Floats
+    low: Ints
+    high: Ints
+    kinds: Ints
+
+    @classmethod
+    def of(cls, low: Floats, high: Floats) -> "Layout":
+        inexact = (low != high).nonzero()[0]
+        points, positions = _distinct(np.concatenate((low, high[inexact])))
+        if points[-1] == np.inf:
+            points = points[:-1]
+        kinds, stride = positions[: low.size], points.size + 1
+        pairs, numbers = _distinct(kinds[inexact] * stride + positions[low.size :])
+        kinds[inexact] = points.size + numbers
+        return cls(points + 0.0, *np.divmod(pairs, stride), kinds)
+
+    @property
+    def size(self) -> int:
+        return self.points.size + self.low.size
+
+    def grid(self, weights: Floats, units: int | None = None) -> Grid:
+        """The grid with one weight for each kind of row."""
+        shares = weights / weights.sum()
+        exact, mass = shares[: self.points.size], shares[self.points.size :]
+        kept = slice(None) if mass.all() else mass > 0
+        return Grid(self.points, exact, self.low[kept], self.high[kept], mass[kept], units)
+
+
+def _distinct(values: Floats | Ints) -> tuple[Floats, Ints]:
+    return np.unique(values, return_inverse=True)  # type: ignore[return-value]

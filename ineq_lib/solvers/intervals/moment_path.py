@@ -1,0 +1,41 @@
+"""The maximum of a moment index.
+
+For a given mean, the moment is largest when intervals are raised in order of the slope of the
+integrand's chord. Along that path the index rises and then falls.
+"""
+
+from bisect import bisect_left
+
+import numpy as np
+
+from ineq_lib.arrays import Floats
+from ineq_lib.indices import Moment
+from ineq_lib.solvers.intervals.grid import Grid
+
+
+def masses_to_raise(grid: Grid, index: Moment, means: tuple[float, float] | None) -> Floats:
+    from scipy.optimize import brentq
+
+    chord_points = index.chord_point(grid.low_values, grid.high_values)
+    order = np.argsort(-chord_points, kind="stable")
+    place = order.argsort()
+
+    def raising(count: int, fraction: float) -> Floats:
+        """The first `count` intervals on the path, and a fraction of the next."""
+        return grid.mass * np.where(place == count, fraction, place < count)
+
+    def overshoot(fraction: float, count: int) -> float:
+        """Positive once raising this interval any further would lower the index."""
+        pivot = index.pivot(grid.split(raising(count, fraction)))
+        return min(pivot, 1e300) - float(chord_points[order[count]])
+
+    count = bisect_left(range(order.size), 0, key=lambda count: overshoot(1.0, count))
+    fraction = 0.0
+    if count < order.size and overshoot(0.0, count) < 0:
+        fraction = brentq(overshoot, 0, 1, args=(count,), xtol=1e-300, rtol=1e-15, maxiter=3000)
+    # The last sliver of the poorest interval can matter, so rounding must not remove it.
+    raised = raising(count, min(fraction, 1 - 1e-15))
+    mean = grid.least_mean + float(raised @ grid.widths)
+    if means is None or means[0] <= mean <= means[1]:
+        return raised
+    return grid.fill(order, min(max(mean, means[0]), means[1]))

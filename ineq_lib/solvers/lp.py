@@ -1,0 +1,142 @@
+"""A linear program that can be extended and solved again, in the user's units.
+
+HiGHS works to absolute tolerances, so every column is given a typical size, and rows and
+objectives are rescaled here.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ineq_lib.arrays import Floats, Ints
+from ineq_lib.errors import SolverError
+
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "presolve": "off",
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-10,
+    "small_matrix_value": 1e-12,
+    "large_matrix_value": 1e30,
+    "infinite_bound": 1e40,
+    "infinite_cost": 1e40,
+}
+# Tried in turn, each from a fresh start, when a run ends without a verdict.
+_RETRIES: tuple[dict[str, Any], ...] = (
+    {},
+    {"simplex_strategy": 4},
+    {"simplex_scale_strategy": 0},
+    {"presolve": "on"},
+    {"primal_feasibility_tolerance": 1e-8, "dual_feasibility_tolerance": 1e-9},
+)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`value` is -inf if the program is infeasible and inf if it is unbounded."""
+
+    value: float
+    x: Floats
+    duals: Floats
+
+    @property
+    def is_finite(self) -> bool:
+        return math.isfinite(self.value)
+
+
+class Program:
+    def __init__(self) -> None:
+        import highspy  # loaded on first use, since the commonest bounds need no program
+
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call,unused-ignore]
+        self._configure(_OPTIONS)
+        self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        self.sizes = np.empty(0)
+        self._row_sizes = np.empty(0)
+
+    def add_columns(
+        self, sizes: Floats, low: ArrayLike = -np.inf, high: ArrayLike = np.inf
+    ) -> Ints:
+        """Add variables of the given typical sizes, and return their numbers."""
+        self._highs.addVars(sizes.size, low / sizes, high / sizes)
+        self.sizes = np.concatenate((self.sizes, sizes))
+        return np.arange(self.sizes.size - sizes.size, self.sizes.size)
+
+    def limit_columns(self, columns: Ints, low: ArrayLike, high: ArrayLike) -> None:
+        sizes = self.sizes[columns]
+        self._highs.changeColsBounds(columns.size, columns, low / sizes, high / sizes)
+
+    def add_rows(
+        self, columns: Ints, values: Floats, low: ArrayLike = -np.inf, high: ArrayLike = 0.0
+    ) -> Ints:
+        """Add low <= sum(values * x[columns]) <= high, for each row of the two matrices."""
+        count, length = columns.shape
+        return self.add_sparse_rows(
+            np.arange(count) * length, columns.ravel(), values.ravel(), low, high
+        )
+
+    def add_sparse_rows(
+        self, starts: Ints, columns: Ints, values: Floats, low: ArrayLike, high: ArrayLike
+    ) -> Ints:
+        """Add rows, none of them empty, whose entries begin at `starts`."""
+        if starts.size:
+            values = values * self.sizes[columns]
+            magnitudes = np.abs(values)
+            largest = np.maximum.reduceat(magnitudes, starts)
+            smallest = np.minimum.reduceat(np.where(values == 0, np.inf, magnitudes), starts)
+            # A row of very unequal entries is scaled less, or HiGHS would drop the small ones.
+            sizes = np.clip(1e8 * smallest, 1e-4 * largest, largest)
+            sizes[sizes == 0] = 1.0
+            lengths = np.concatenate((starts[1:], [values.size])) - starts
+            values = values / sizes.repeat(lengths)
+            # Zeros are left out, which lets a caller pad a row with a repeated column.
+            used = values.nonzero()[0]
+            entries = used.size, used.searchsorted(starts), columns[used], values[used]
+            status = self._highs.addRows(starts.size, low / sizes, high / sizes, *entries)
+            if status.name == "kError":
+                raise SolverError("HiGHS refused the rows of a linear program.")
+            self._row_sizes = np.concatenate((self._row_sizes, sizes))
+        return np.arange(self._row_sizes.size - starts.size, self._row_sizes.size)
+
+    def limit_row(self, row: int, low: float, high: float) -> None:
+        size = self._row_sizes[row]
+        self._highs.changeRowBounds(int(row), low / size, high / size)
+
+    def maximise(self, columns: Ints, values: Floats, size: float | None = None) -> Solution:
+        """Maximise sum(values * x[columns]), whose typical size is `size` or its largest term."""
+        costs = np.bincount(columns, values, self.sizes.size) * self.sizes
+        # Costs are enlarged, so that the solver does not stop while a small gain is left.
+        scale = 1e-3 * (size or float(np.abs(costs).max()) or 1.0)
+        self._highs.changeColsCost(costs.size, np.arange(costs.size), costs / scale)
+        status = self._run()
+        if status != "kOptimal":
+            return Solution(math.inf if status == "kUnbounded" else -math.inf, *np.empty((2, 0)))
+        found = self._highs.getSolution()
+        x = np.array(found.col_value)
+        duals = np.array(found.row_dual) * scale / self._row_sizes
+        return Solution(float(costs @ x), x * self.sizes, duals)
+
+    def _run(self) -> str:
+        self._highs.run()
+        status: str = self._highs.getModelStatus().name
+        for options in _RETRIES:
+            if status == "kOptimal":
+                return status
+            # Even "infeasible" and "unbounded" are confirmed from a fresh start.
+            self._highs.clearSolver()
+            self._configure(options)
+            self._highs.run()
+            status = self._highs.getModelStatus().name
+            if status in ("kInfeasible", "kUnbounded"):
+                return status
+        if status != "kOptimal":
+            raise SolverError(f"HiGHS could not solve a linear program (status {status[1:]}).")
+        return status
+
+    def _configure(self, options: dict[str, Any]) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)

@@ -1,0 +1,135 @@
+"""The choice of method for a table with bracket means or facts."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ineq_lib.facts import EVERYONE, Fact, Linear, Mean, Share
+from ineq_lib.indices import Index, Moment, PowerMoment, QuantileRatio, RankWeighted
+from ineq_lib.solvers import domain
+from ineq_lib.solvers.extreme import Extreme, allowance, one_holds_all
+from ineq_lib.solvers.tables import conflicts, hoover, known_total, moment_maximum, rank
+from ineq_lib.solvers.tables.cells import BracketMean, Table
+from ineq_lib.solvers.tables.moment_minimum import minimum as moment_minimum
+from ineq_lib.solvers.tables.program import CellProgram
+
+
+def extremes(table: Table, index: Index, facts: Sequence[Fact]) -> tuple[Extreme, Extreme]:
+    if closed_form := _closed_form(table, index, facts):
+        return closed_form
+    program = _feasible_program(table, index, facts)
+    if isinstance(index, RankWeighted | QuantileRatio):
+        return rank.extremes(program, index)
+    if not isinstance(index, Moment):
+        return hoover.extremes(program, index)
+    lower = moment_minimum(program, index)
+    if lower.witness is None:
+        return lower, lower
+    upper = _moment_maximum(table, index, facts)
+    if table.units and _has_gap(upper, index):
+        divisible = _moment_maximum(replace(table, units=None), index, facts)
+        upper = replace(upper, bound=min(upper.bound, divisible.bound))
+    return lower, upper
+
+
+def _closed_form(
+    table: Table, index: Index, facts: Sequence[Fact]
+) -> tuple[Extreme, Extreme] | None:
+    """Where the facts are means that fix the total, and can plainly hold."""
+    if isinstance(index, QuantileRatio) or (table.low[0] < 0 and _divides_by_a_part(index)):
+        return None
+    least, most, totals = table.low.copy(), table.high.copy(), set()
+    for fact in facts:
+        if isinstance(fact, BracketMean):
+            least[fact.position], most[fact.position] = fact.limits
+        elif isinstance(fact, Mean) and fact.between == EVERYONE:
+            totals.update(fact.limits)
+        else:
+            return None
+    lowest, highest = float(table.share @ least), float(table.share @ most)
+    mean, *others = totals or {lowest, highest}
+    if others or not lowest <= mean <= highest or (index.is_relative and mean <= 0):
+        return None
+    return known_total.extremes(table, index, least, most, mean)
+
+
+def _divides_by_a_part(index: Index) -> bool:
+    return isinstance(index, QuantileRatio) or (
+        isinstance(index, RankWeighted) and not index.is_over_mean
+    )
+
+
+def _feasible_program(
+    table: Table, index: Index, facts: Sequence[Fact], ranks: Sequence[float] = ()
+) -> CellProgram:
+    """The program in the user's units, once the facts are known to fit and the index to exist."""
+    if isinstance(index, RankWeighted):
+        ranks = index.numerator.jumps + index.denominator.jumps
+    quantiles = (index.top, index.bottom) if isinstance(index, QuantileRatio) else ()
+    program = CellProgram(table, facts, ranks, quantiles)
+    needs_mean = domain.needs_mean(index) or any(isinstance(fact, Share) for fact in facts)
+    if not program.tighten(needs_mean and table.low[0] >= 0):
+        if table.low[0] >= 0 and CellProgram(table, facts).tighten(False):
+            is_nothing = [fact for fact in facts if not isinstance(fact, Share)]
+            if not CellProgram(table, is_nothing).tighten(True):
+                raise domain.nothing_to_share(index)
+        raise conflicts.explain(table, facts, needs_mean and table.low[0] >= 0)
+    if table.low[0] < 0 and needs_mean:
+        domain.require_positive_mean(program.range_of(program.total)[0], program.typical)
+    if isinstance(index, RankWeighted | QuantileRatio) and _divides_by_a_part(index):
+        top, bottom = rank.forms(program, index)
+        if table.low[0] <= 0:
+            noise = 1e-12 * program.typical
+            domain.require_ratio(
+                index, program.range_of(bottom)[0], program.range_of(top)[1], noise
+            )
+    return program
+
+
+def _has_gap(extreme: Extreme, index: Index) -> bool:
+    witness = extreme.witness
+    return witness is not None and extreme.bound - witness.value(index) > allowance(extreme.bound)
+
+
+def _moment_maximum(table: Table, index: Moment, facts: Sequence[Fact]) -> Extreme:
+    # The poorest and richest whole units get their own cells, which gives each a finite range.
+    ends = (1 / table.units, 1 - 1 / table.units) if table.units else ()
+    program = _feasible_program(table, index, facts, ends)
+    low, high = program.range_of(program.total)
+    if program.is_scale_free and index.is_relative:
+        low = high = program.typical
+    elif math.isinf(high):
+        return _unbounded_moment_maximum(table, index, facts, max(low, program.typical))
+    elif index.is_relative and low <= 1e-9 * high:
+        return _unbounded_moment_maximum(table, index, facts, 1e-6 * high)
+    program.lp.add_rows(program.means[None], program.cells.width[None], low, high)
+    return moment_maximum.maximum(program, index, (low, high))
+
+
+def _unbounded_moment_maximum(
+    table: Table, index: Moment, facts: Sequence[Fact], typical: float
+) -> Extreme:
+    """Where the mean can vanish or explode, only the facts that hold no amounts still bind."""
+    if not index.is_relative:
+        return Extreme(math.inf, None)
+    assert isinstance(index, PowerMoment)
+    nearby = _moment_maximum(table, index, [*facts, Mean((typical, 1e6 * typical))])
+    if nearby.witness is None:
+        return nearby
+    ratios = [
+        fact
+        for fact in facts
+        if isinstance(fact, Share)
+        or (
+            isinstance(fact, Linear)
+            and all(limit in (0, -math.inf, math.inf) for limit in fact.limits)
+        )
+    ]
+    if table.low[0] < 0:
+        return replace(nearby, bound=math.inf)
+    if not any(isinstance(fact, Share | Linear) for fact in facts):
+        return replace(one_holds_all(index, table.units), witness=None)
+    anything = Table(np.zeros(1), np.full(1, np.inf), np.ones(1), table.units)
+    return replace(nearby, bound=max(_moment_maximum(anything, index, ratios).bound, nearby.bound))
