@@ -1,0 +1,154 @@
+"""What `ineq bounds` prints for a person to read."""
+
+import math
+import shutil
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from ineq_lib.cli.answers import Answer
+from ineq_lib.data import Brackets, Data, Intervals
+from ineq_lib.readers.cells import some
+from ineq_lib.text import amount, counted, estimate, estimates, span
+
+_MOST_BRACKETS, _MOST_INTERVALS = 60, 20
+
+
+def report(answers: Sequence[Answer]) -> str:
+    solved = [answer for answer in answers if answer.bounds]
+    first = solved[0]
+    assert first.bounds
+    which = f" ({first.name})" if len(_names(answers)) > 1 else ""
+    data, facts = first.bounds.data, first.bounds.given
+    rows = _bracket_lines(data) if isinstance(data, Brackets) else _interval_lines(data)
+    sections = [
+        _bounds_lines(answers),
+        _section(f"{type(data).__name__} as read{which}", rows),
+        _section(f"Facts{which}", _bullets(map(str, facts))),
+        _section("Assumptions", _bullets(assumptions(answers))),
+        _section("What would help", _bullets(hints(answers))),
+    ]
+    return "\n\n".join("\n".join(lines) for lines in sections if lines)
+
+
+def assumptions(answers: Sequence[Answer]) -> list[str]:
+    return _gathered(answers, lambda answer: answer.assumptions)
+
+
+def hints(answers: Sequence[Answer]) -> list[str]:
+    return _gathered(answers, lambda answer: answer.bounds.hints if answer.bounds else ())
+
+
+def errors(answers: Sequence[Answer]) -> list[str]:
+    """Each failure once, with its groups, and its index if the other indices did not share it."""
+    indices = {answer.index for answer in answers}
+    failures: dict[str, list[Answer]] = {}
+    for answer in answers:
+        if answer.error:
+            failures.setdefault(str(answer.error), []).append(answer)
+    lines = []
+    for error, failed in failures.items():
+        own = list(dict.fromkeys(answer.index for answer in failed))
+        where = [some(_names(failed), 3), some(own) if len(own) < len(indices) else ""]
+        lines.append(": ".join(filter(None, [*where, error])))
+    return lines
+
+
+def _gathered(answers: Sequence[Answer], sentences: Callable[[Answer], Iterable[str]]) -> list[str]:
+    """Each sentence once, with its groups unless it holds for all."""
+    holders: dict[str, list[Answer]] = {}
+    for answer in answers:
+        for sentence in sentences(answer):
+            holders.setdefault(sentence, []).append(answer)
+    everyone = len(_names([answer for answer in answers if answer.bounds]))
+    return [
+        sentence if len(_names(held)) == everyone else f"{sentence} ({some(_names(held), 3)})"
+        for sentence, held in holders.items()
+    ]
+
+
+def _names(answers: Sequence[Answer]) -> list[str]:
+    return list(dict.fromkeys(answer.name for answer in answers))
+
+
+def _bounds_lines(answers: Sequence[Answer]) -> list[str]:
+    head = [*answers[0].group.key, "index", "bounds", "width"]
+    resampled = next((answer.intervals for answer in answers if answer.intervals), None)
+    if resampled:
+        level = f"{100 * resampled.confidence_level:g}% CI"
+        head += [f"{level}, lower bound", f"{level}, upper bound", f"{level}, whole set"]
+    rows = [head]
+    for answer in answers:
+        row = [*answer.group.key.values(), answer.index]
+        if result := answer.bounds:
+            row += [estimates(result.lower, result.upper), estimate(result.width)]
+        else:
+            row += ["failed"]
+        if ci := answer.intervals:
+            row += [estimates(*pair) for pair in (ci.lower_ci, ci.upper_ci, ci.set_ci)]
+        rows.append(row + [""] * (len(head) - len(row)))
+    return _aligned(rows, str.ljust)
+
+
+def _bracket_lines(data: Brackets) -> list[str]:
+    rows = [["row", "from", "to", "count", "mean"]]
+    lines = range(1, len(data) + 1) if data.origin.lines is None else data.origin.lines
+    for line, low, high, count, mean in zip(
+        lines, data.low, data.high, data.counts, data.means, strict=True
+    ):
+        top, known = "open" if math.isinf(high) else amount(high), not math.isnan(mean)
+        rows.append([str(line), amount(low), top, amount(count), amount(mean) if known else ""])
+    columns = slice(not data.origin.file, 4 if np.isnan(data.means).all() else 5)
+    return _shortened(_aligned([row[columns] for row in rows], str.rjust), _MOST_BRACKETS)
+
+
+def _interval_lines(data: Intervals) -> list[str]:
+    is_exact = data.low == data.high
+    summary = f"{counted(len(data), 'row')}, {'' if _is_weighted(data) else 'un'}weighted"
+    rows = [["amounts", "rows", "share"]]
+
+    def add(name: str, count: float, weight: float) -> None:
+        rows.append([name, amount(count), f"{weight / data.weights.sum():.1%}"])
+
+    if is_exact.any():
+        exact = data.low[is_exact]
+        reach = amount(exact.min()) + f" to {amount(exact.max())}" * bool(np.ptp(exact))
+        add(f"exact, {reach}", exact.size, data.weights[is_exact].sum())
+    # Complex numbers sort as pairs do, and far faster than rows of an array.
+    pairs = np.column_stack((data.low, data.high))[~is_exact].view(np.complex128).ravel()
+    distinct, places, counts = np.unique(pairs, return_inverse=True, return_counts=True)
+    weights = np.bincount(places, data.weights[~is_exact], minlength=distinct.size)
+    shown = np.sort(np.argsort(-weights, kind="stable")[:_MOST_INTERVALS])
+    for place in shown:
+        add(span(distinct[place].real, distinct[place].imag), counts[place], weights[place])
+    if others := distinct.size - shown.size:
+        rest = np.delete(np.arange(distinct.size), shown)
+        add(counted(others, "other interval"), counts[rest].sum(), weights[rest].sum())
+    return [summary, *_aligned(rows, str.rjust)]
+
+
+def _is_weighted(data: Data) -> bool:
+    return bool((data.weights != 1).any())
+
+
+def _aligned(rows: list[list[str]], pad: Callable[[str, int], str]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(pad, row, widths)).rstrip() for row in rows]
+
+
+def _shortened(lines: list[str], most: int) -> list[str]:
+    hidden = len(lines) - most
+    return lines if hidden < 3 else [*lines[: most - 10], f"... {hidden:,} more ...", *lines[-10:]]
+
+
+def _bullets(sentences: Iterable[str]) -> list[str]:
+    width = min(shutil.get_terminal_size((100, 0)).columns, 100) - 2
+    wrapper = textwrap.TextWrapper(
+        width, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
+    )
+    return [line for sentence in sentences for line in wrapper.wrap(sentence)]
+
+
+def _section(title: str, lines: list[str]) -> list[str]:
+    return [title, *(f"  {line}" for line in lines)] if lines else []

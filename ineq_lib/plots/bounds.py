@@ -1,0 +1,107 @@
+"""The picture behind a pair of bounds: what the data allow, and who attains each end."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
+
+from ineq_lib.arrays import Floats
+from ineq_lib.data import Brackets
+from ineq_lib.distribution import Distribution
+from ineq_lib.plots.style import BLUE, GREY, VERMILION, journal_figure
+
+if TYPE_CHECKING:
+    from ineq_lib.result import Bounds
+
+_POINTS = 1500  # finer than a printed page, however many rows there are
+_SHOWN_SHARE = 0.99  # a long tail would squeeze everyone else against the axis
+
+
+def plot_bounds(*results: "Bounds") -> Figure:
+    """For each result, the band of distribution functions and the two extreme Lorenz curves."""
+    with journal_figure(height=3.2 * len(results)) as figure:
+        rows = figure.subplots(len(results), 2, squeeze=False, width_ratios=(1.15, 1))
+        for (left, right), result in zip(rows, results, strict=True):
+            _draw_distributions(left, result)
+            _draw_lorenz_curves(right, result)
+    return figure
+
+
+def _ends(result: "Bounds") -> list[tuple[str, float, Distribution | None, str, str]]:
+    return [
+        ("Lower", result.lower, result.at_lower, BLUE, "-"),
+        ("Upper", result.upper, result.at_upper, VERMILION, "--"),
+    ]
+
+
+def _draw_distributions(axes: Axes, result: "Bounds") -> None:
+    data = result.data
+    high = data.high if result.top is None else np.where(np.isinf(data.high), result.top, data.high)
+    least, most = Distribution.of(data.low, data.weights), Distribution.of(high, data.weights)
+    start, end = _shown_range(least, most)
+    grid = np.linspace(start, end, _POINTS)
+    rows = "brackets" if isinstance(data, Brackets) else "intervals"
+    knows_more = result.given or (isinstance(data, Brackets) and not np.isnan(data.means).all())
+    axes.fill_between(
+        grid,
+        _cdf(most, grid),
+        _cdf(least, grid),
+        color="0.85",
+        linewidth=0,
+        label=f"Allowed by the {rows}{' alone' if knows_more else ''}",
+    )
+    for name, _, attained, colour, dashes in _ends(result):
+        if attained is not None:
+            label = f"At the {name.lower()} bound"
+            axes.plot(grid, _cdf(attained, grid), dashes, color=colour, linewidth=1, label=label)
+    is_cut = most.values[-1] > end
+    axes.set(
+        title="Distribution functions",
+        xlabel="Amount" + " (the top tail is not shown)" * bool(is_cut),
+        ylabel="Units with this amount or less",
+        xlim=(start, end),
+        ylim=(0, 1.01),
+    )
+    axes.xaxis.set_major_locator(MaxNLocator(6))
+    if end - start >= 1e4:
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.legend(loc="lower right", fontsize=8, frameon=True, framealpha=0.9, edgecolor="none")
+
+
+def _shown_range(least: Distribution, most: Distribution) -> tuple[float, float]:
+    start = min(least.quantile(1 - _SHOWN_SHARE), 0.0)
+    finite = most.values[np.isfinite(most.values) & (most.values <= most.quantile(_SHOWN_SHARE))]
+    end = max(least.quantile(_SHOWN_SHARE), finite.max(initial=start))
+    return start, start + 1.15 * (end - start or 1.0)
+
+
+def _cdf(distribution: Distribution, grid: Floats) -> Floats:
+    return np.append(0.0, distribution.ranks)[distribution.values.searchsorted(grid, side="right")]
+
+
+def _draw_lorenz_curves(axes: Axes, result: "Bounds") -> None:
+    axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.6)
+    for name, value, attained, colour, dashes in _ends(result):
+        label = f"{name} bound, {value:.4g}"
+        if attained is None or attained.mean <= 0:
+            reason = "only a limit" if attained is None else "no Lorenz curve"
+            axes.plot([], [], " ", label=f"{label} ({reason})")
+            continue
+        ranks, shares = attained.lorenz()
+        if ranks.size > _POINTS:
+            grid = np.linspace(0, 1, _POINTS)
+            ranks, shares = grid, np.interp(grid, ranks, shares)
+        axes.plot(ranks, shares, dashes, color=colour, linewidth=1.2, label=label)
+    axes.set(
+        title=f"Lorenz curves at the bounds on {result.index}",
+        xlabel="Units, poorest first",
+        ylabel="Share of the total",
+        xlim=(0, 1.005),
+    )
+    axes.margins(y=0)
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.legend(loc="upper left", fontsize=8)
