@@ -96,8 +96,8 @@ def test_a_layout_like_the_hrs(tmp_path, edition, named):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_spec_may_change_a_few_keys_of_a_shipped_one(tmp_path, encoding):
     text = (
-        START
-        + '[sample]\nages = [60, 64]  # \N{POUND SIGN}\n[components.savings]\nlower = "A"\nupper = "B"'
+        START + "[sample]\nages = [60, 64]  # \N{POUND SIGN}\n"
+        '[components.savings]\nlower = "A"\nupper = "B"'
     )
     spec = spec_from(tmp_path, text, encoding, weights="True", overrides="savings.upper=c")
     first = spec.components[0]

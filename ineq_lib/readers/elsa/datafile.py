@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from warnings import catch_warnings
 
 import pandas as pd
 import pyreadstat
@@ -32,7 +33,8 @@ class DataFile:
     def read(self, names: Iterable[str]) -> pd.DataFrame:
         """Load columns by name. Each is numeric unless it holds text; blanks are NaN."""
         positions = sorted({self.names.index(name) for name in names})
-        with self._reading():
+        # A column of mixed types draws a warning, and is dealt with below.
+        with self._reading(), catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
             if self._is_text:
                 frame = pd.read_csv(
                     self.path,
@@ -43,7 +45,6 @@ class DataFile:
                     encoding_errors="replace",
                     quoting=csv.QUOTE_NONE,
                     na_values=[" ", "."],
-                    low_memory=False,
                 )
             else:
                 frame, _ = self._read_binary(usecols=[self._spelt[i] for i in positions])

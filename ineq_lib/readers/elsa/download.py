@@ -100,7 +100,7 @@ class Download:
 
     def require(self, key: str, name: str) -> None:
         """Stop unless the spec's `key` names a variable that exists."""
-        names = [each for file in self.files for each in file.names]
+        names = [*dict.fromkeys(each for file in self.files for each in file.names)]
         if name and any(file.names.count(name) > 1 for file in self.files):
             raise InputError(
                 f"Two variables differ from {name!r} ({key}) only in letter case. Rename the "

@@ -102,8 +102,7 @@ def load_sample(out: str | Path) -> Sample:
         version = described.get("format_version", FORMAT_VERSION)
         if version == FORMAT_VERSION:
             described["measures"] = {
-                name: pd.read_csv(folder / f"{name}.csv", float_precision="round_trip")[COLUMNS]
-                for name in described["measures"]
+                name: pd.read_csv(folder / f"{name}.csv")[COLUMNS] for name in described["measures"]
             }
             return Sample(**{item.name: described[item.name] for item in fields(Sample)})
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
