@@ -1,11 +1,12 @@
 """The two parametric families, each on amounts of zero or more.
 
 Tails are held as the logarithm of the survival function, which keeps its digits at both ends.
+A search starts from `guess` and takes steps with `moved`, which are free of units and limits.
 """
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -20,11 +21,14 @@ class ShiftedLognormal:
     mu: float
     sigma: float
 
-    @staticmethod
-    def start(amounts: Floats, weights: Floats) -> tuple[float, float]:
+    @classmethod
+    def guess(cls, amounts: Floats, weights: Floats) -> Self:
         logs = np.log1p(amounts)
         mu = np.average(logs, weights=weights)
-        return float(mu), float(np.average((logs - mu) ** 2, weights=weights) ** 0.5 or 1.0)
+        return cls(float(mu), math.sqrt(np.average((logs - mu) ** 2, weights=weights)) or 1.0)
+
+    def moved(self, step: Floats) -> Self:
+        return type(self)(self.mu + self.sigma * step[0], self.sigma * math.exp(step[1]))
 
     @property
     def mean(self) -> float:
@@ -54,9 +58,16 @@ class GeneralisedPareto:
     shape: float
     scale: float
 
-    @staticmethod
-    def start(amounts: Floats, weights: Floats) -> tuple[float, float]:
-        return 0.1, float(np.average(amounts, weights=weights) or 1.0)
+    @classmethod
+    def guess(cls, amounts: Floats, weights: Floats) -> Self:
+        # From the mean, which a heavy tail inflates, the search can overshoot the local peak.
+        positive = amounts > 0
+        if not positive.any():
+            return cls(0.5, 1.0)
+        return cls(0.5, math.exp(np.average(np.log(amounts[positive]), weights=weights[positive])))
+
+    def moved(self, step: Floats) -> Self:
+        return type(self)(self.shape + step[0], self.scale * math.exp(step[1]))
 
     @property
     def mean(self) -> float:

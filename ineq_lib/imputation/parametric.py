@@ -23,8 +23,7 @@ from ineq_lib.imputation.completion import (
 from ineq_lib.imputation.families import FAMILIES, GeneralisedPareto, Model
 from ineq_lib.text import counted, estimate, estimates
 
-# The search stays this close to its start, in the first parameter and the log of the second.
-REACH = 25.0
+REACH = 25.0  # a search that steps this far from its guess is running away
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -143,14 +142,11 @@ def _maximise(family: type[Model], rows: Rows, origin: float) -> tuple[Model, fl
 
     typical = np.where(np.isinf(rows.high), rows.low, (rows.low + rows.high) / 2)
     weights = np.concatenate((rows.mass, rows.weights))
-    first, second = family.start(np.concatenate((rows.values, typical)) - origin, weights)
+    guess = family.guess(np.concatenate((rows.values, typical)) - origin, weights)
     log_likelihood, total = _log_likelihood(rows, origin), float(weights.sum())
 
-    def model(step: Floats) -> Model:
-        return family(first + step[0], second * math.exp(step[1]))
-
     def loss(step: Floats) -> float:
-        return -log_likelihood(model(step)) / total
+        return -log_likelihood(guess.moved(step)) / total
 
     def search(start: Floats) -> Floats:
         simplex = start + np.array([[0, 0], [0.1, 0], [0, 0.1]])
@@ -166,7 +162,7 @@ def _maximise(family: type[Model], rows: Rows, origin: float) -> tuple[Model, fl
         # On a ridge or a plateau the search stops anywhere. Only a peak is found twice.
         if np.abs(search(best + np.array([0.13, 0.07])) - best).max() > 1e-4:
             raise _no_convergence(family)
-        fitted = model(best)
+        fitted = guess.moved(best)
         if isinstance(fitted, GeneralisedPareto) and fitted.shape < -0.999:
             raise _no_convergence(family)
         return fitted, log_likelihood(fitted)
@@ -175,7 +171,8 @@ def _maximise(family: type[Model], rows: Rows, origin: float) -> tuple[Model, fl
 def _no_convergence(family: type[Model]) -> InputError:
     return InputError(
         f"{family.title}: the fit did not converge, as the likelihood has no single peak. "
-        "The usual causes are too few distinct amounts or many exact zeros. Try the other family."
+        "The usual causes are too few distinct amounts, many exact zeros or no upper tail. "
+        "Try the other family."
     )
 
 

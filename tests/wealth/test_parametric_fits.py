@@ -81,8 +81,9 @@ def test_weights_act_like_repeated_rows(family, truth):
     assert weighted.log_likelihood == pytest.approx(repeated.log_likelihood)
 
 
-def test_exact_zeros_count_in_the_lognormal_as_log_one():
-    y = np.array([0, 0, 0, 10, 500, 9000.0])
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e12])
+def test_the_lognormal_of_exact_values_and_zeros_has_its_closed_form(unit):
+    y = np.array([0, 0, 0, 10, 500, 9000.0]) * unit
     result = fit(Intervals(y, y), "lognormal", rng=0)
     assert result.parameters == pytest.approx(
         {"mu": np.log1p(y).mean(), "sigma": np.log1p(y).std()}
@@ -128,3 +129,10 @@ def test_mostly_zeros_leave_the_pareto_with_no_peak():
     y = np.concatenate((np.zeros(80), np.random.default_rng(0).lognormal(8, 2, 20)))
     with pytest.raises(InputError, match="did not converge"):
         fit(Intervals(y, y), "pareto", rng=0)
+
+
+def test_the_paretos_local_peak_is_found_with_many_zeros_and_a_heavy_tail():
+    y = np.concatenate((np.zeros(20), stats.genpareto.ppf(np.linspace(0.1, 0.999, 80), 1.2)))
+    result = fit(Intervals(y, y), "pareto", rng=0)
+    shape, _, scale = stats.genpareto.fit(y, 1.5, floc=0, scale=0.5)
+    assert result.parameters == pytest.approx({"shape": shape, "scale": scale}, rel=1e-3)
