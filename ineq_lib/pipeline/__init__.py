@@ -1,0 +1,1 @@
+"""Running the notebooks in order, so that a failed run leaves earlier results whole."""
