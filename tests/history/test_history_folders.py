@@ -31,6 +31,12 @@ def test_facts_need_no_brackets(tmp_path):
     assert narrowed.loc[0, ["information", "lower"]].tolist() == ["shares", pytest.approx(0.25)]
 
 
+def test_a_file_with_only_a_header_counts_as_absent(tmp_path):
+    headers = {"facts": "series,year,fact,from,to,value\n", "comparison": "series,year,gini\n,,\n"}
+    (only,) = read_archive(folder_with(tmp_path, brackets=HEADER + table(), **headers)).tables
+    assert (len(only.brackets), only.facts) == (3, ())
+
+
 def test_a_european_spreadsheet_reads_the_same(tmp_path):
     text = (HEADER + table()).replace(",", ";").replace(";40", ";40,0").upper()
     (tmp_path / "Brackets.CSV").write_text(text, encoding="utf-16")
@@ -43,6 +49,7 @@ def test_a_european_spreadsheet_reads_the_same(tmp_path):
     [
         ("a,1951,0,10,4,12\n", "brackets.csv, row 5"),
         ("a,1951,0,10,,\n", "brackets.csv, row 5"),
+        ("Total,,30,30,10,\n", "row 5 is a row of totals"),
         (table(year="1935-36"), "Give one year"),
     ],
 )

@@ -17,7 +17,9 @@ from ineq_lib.exhibits.history.archive import (
     frame_of,
 )
 from ineq_lib.readers import Group, read_groups, read_values
+from ineq_lib.readers.cells import Sheet
 from ineq_lib.readers.grouping import Key, identity
+from ineq_lib.readers.labels import is_total
 from ineq_lib.readers.layout import find_table, row_naming
 from ineq_lib.readers.numbers import is_blank
 from ineq_lib.readers.sheets import load
@@ -93,7 +95,10 @@ def _folders(folder: Path) -> list[dict[str, Path]]:
 def _typed_years(path: Path) -> set[Key]:
     """Each series and year with a figure in this file. The others are blank rows of a template."""
     remedy = "Give it the columns series and year, or use `ineq bounds` for other groupings."
-    table = find_table(load(path), row_naming(KEY), remedy)
+    sheets = load(path)
+    if all(isinstance(each, Sheet) and sum(map(any, each.rows)) == 1 for each in sheets):
+        return set()  # a header alone
+    table = find_table(sheets, row_naming(KEY), remedy)
     labels = [table.find(name) for name in _FILLED_IN_TEMPLATES]
     figures = [column.text for column in table.columns if column not in labels]
     typed, key = set(), ("",) * len(KEY)
@@ -127,6 +132,8 @@ def _checked(group: Group, series: str, copies: int) -> YearTable:
     if group.error:
         raise group.error
     assert isinstance(group.data, Brackets)
+    if is_total(series) and len(group.data) == 1 and not group.facts:
+        raise InputError(f"{group.data.origin.row(0)} is a row of totals, not a table. Delete it.")
     bounds(group.data, "gini", group.facts)  # raises if the figures contradict each other
     return YearTable(series, year, group.data, group.facts)
 
