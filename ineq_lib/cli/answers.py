@@ -30,7 +30,7 @@ class Answer:
 
     @property
     def name(self) -> str:
-        return ", ".join(f"{column} {value}" for column, value in self.group.key.items())
+        return " ".join(self.group.key.values())
 
     @property
     def assumptions(self) -> tuple[str, ...]:
@@ -102,8 +102,10 @@ def _with_progress(count: int) -> Iterable[int]:
 
     # A log gets a line now and then, and a short job none.
     pause = 0.2 if sys.stderr.isatty() else 5
-    bar = tqdm(range(count), unit=" groups", mininterval=pause, delay=0 if count >= 100 else 2)
-    return iter(bar)
+    bar: Iterable[int] = tqdm(
+        range(count), unit=" groups", mininterval=pause, delay=0 if count >= 100 else 2
+    )
+    return bar
 
 
 def _resampled(result: Bounds, group: Group, resampling: Resampling, is_alone: bool) -> "Bootstrap":
@@ -138,7 +140,7 @@ def _sample_size(result: Bounds, n: int | str | None) -> int | None:
     if n is None:
         raise InputError(
             "--ci needs the sample size behind a table, since printed counts are often percentages "
-            "or grossed-up totals. Pass it with --n, or --n counts if the counts are of sampled units."
+            "or grossed-up totals. Pass it with --n, or --n counts if they count sampled units."
         )
     if isinstance(n, int):
         return n

@@ -31,8 +31,8 @@ def add_to(parser: argparse.ArgumentParser) -> None:
         "--index",
         metavar="NAME",
         action="append",
-        help="gini (the default), p90/p50, top:0.1, palma, sgini:3, bonferroni, hoover, theil, mld, "
-        "ge:2, atkinson:0.5 or kolm:0.05, with any parameter; may be repeated",
+        help="gini (the default), p90/p50, top:0.1, palma, sgini:3, bonferroni, hoover, theil, "
+        "mld, ge:2, atkinson:0.5 or kolm:0.05, with any parameter; may be repeated",
     )
     add("--facts", metavar="FILE", help="published means, shares and quantiles")
     add("--mean", metavar="X", help="the known mean of everyone")

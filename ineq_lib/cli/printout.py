@@ -19,7 +19,7 @@ def report(answers: Sequence[Answer]) -> str:
     solved = [answer for answer in answers if answer.bounds]
     first = solved[0]
     assert first.bounds
-    which = f" ({first.name})" if len(_names(answers)) > 1 else ""
+    which = f", for {first.name}" if len(_names(answers)) > 1 else ""
     data, facts = first.bounds.data, first.bounds.given
     rows = _bracket_lines(data) if isinstance(data, Brackets) else _interval_lines(data)
     sections = [
@@ -37,35 +37,33 @@ def assumptions(answers: Sequence[Answer]) -> list[str]:
 
 
 def hints(answers: Sequence[Answer]) -> list[str]:
-    return _gathered(answers, lambda answer: answer.bounds.hints if answer.bounds else ())
+    gathered = _gathered(answers, lambda answer: answer.bounds.hints if answer.bounds else ())
+    return [
+        h.replace("(top)", "(--top)").replace("the mean,", "the mean (--mean),") for h in gathered
+    ]
 
 
 def errors(answers: Sequence[Answer]) -> list[str]:
-    """Each failure once, with its groups, and its index if the other indices did not share it."""
-    indices = {answer.index for answer in answers}
-    failures: dict[str, list[Answer]] = {}
-    for answer in answers:
-        if answer.error:
-            failures.setdefault(str(answer.error), []).append(answer)
-    lines = []
-    for error, failed in failures.items():
-        own = list(dict.fromkeys(answer.index for answer in failed))
-        where = [some(_names(failed), 3), some(own) if len(own) < len(indices) else ""]
-        lines.append(": ".join(filter(None, [*where, error])))
-    return lines
+    return _gathered(answers, lambda answer: [str(answer.error)] if answer.error else [], True)
 
 
-def _gathered(answers: Sequence[Answer], sentences: Callable[[Answer], Iterable[str]]) -> list[str]:
-    """Each sentence once, with its groups unless it holds for all."""
+def _gathered(
+    answers: Sequence[Answer], sentences: Callable[[Answer], Iterable[str]], of_all: bool = False
+) -> list[str]:
+    """Each sentence once, after the groups and indices that it is about, unless that is all."""
     holders: dict[str, list[Answer]] = {}
     for answer in answers:
         for sentence in sentences(answer):
             holders.setdefault(sentence, []).append(answer)
-    everyone = len(_names([answer for answer in answers if answer.bounds]))
-    return [
-        sentence if len(_names(held)) == everyone else f"{sentence} ({some(_names(held), 3)})"
-        for sentence, held in holders.items()
-    ]
+    everyone = [answer for answer in answers if of_all or answer.bounds]
+    groups, indices = len(_names(everyone)), len({answer.index for answer in everyone})
+    lines = []
+    for sentence, held in holders.items():
+        names, own = _names(held), list(dict.fromkeys(answer.index for answer in held))
+        is_named = len(names) < groups or (of_all and len(names) == 1)
+        about = [some(names, 3) if is_named else "", some(own) if len(own) < indices else ""]
+        lines.append(": ".join(filter(None, [*about, sentence])))
+    return lines
 
 
 def _names(answers: Sequence[Answer]) -> list[str]:
@@ -120,11 +118,17 @@ def _interval_lines(data: Intervals) -> list[str]:
     distinct, places, counts = np.unique(pairs, return_inverse=True, return_counts=True)
     weights = np.bincount(places, data.weights[~is_exact], minlength=distinct.size)
     shown = np.sort(np.argsort(-weights, kind="stable")[:_MOST_INTERVALS])
+    if distinct.size > _MOST_INTERVALS:
+        shown = shown[weights[shown] > 0.001 * data.weights.sum()]
     for place in shown:
         add(span(distinct[place].real, distinct[place].imag), counts[place], weights[place])
     if others := distinct.size - shown.size:
         rest = np.delete(np.arange(distinct.size), shown)
-        add(counted(others, "other interval"), counts[rest].sum(), weights[rest].sum())
+        add(
+            counted(others, "other interval" if shown.size else "interval"),
+            counts[rest].sum(),
+            weights[rest].sum(),
+        )
     return [summary, *_aligned(rows, str.rjust)]
 
 

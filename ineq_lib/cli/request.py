@@ -20,7 +20,7 @@ _CI_OPTIONS = ("n", "method", "level", "resamples", "seed", "strata", "clusters"
 
 @dataclass(frozen=True)
 class Resampling:
-    """`keywords` go to `bootstrap` as they are; `design` names the columns of strata and clusters."""
+    """`design` names the columns of strata and clusters. `keywords` go to `bootstrap`."""
 
     n: int | str | None
     design: dict[str, str]

@@ -14,6 +14,7 @@ from ineq_lib.plots.style import BLUE, GREY, VERMILION, journal_figure
 
 if TYPE_CHECKING:
     from ineq_lib.result import Bounds
+    from ineq_lib.solvers.extreme import Witness
 
 _POINTS = 1500  # finer than a printed page, however many rows there are
 _SHOWN_SHARE = 0.99  # a long tail would squeeze everyone else against the axis
@@ -29,10 +30,11 @@ def plot_bounds(*results: "Bounds") -> Figure:
     return figure
 
 
-def _ends(result: "Bounds") -> list[tuple[str, float, Distribution | None, str, str]]:
+def _ends(result: "Bounds") -> list[tuple[str, float, "Witness | None", str, str]]:
+    """A bound that nobody attains is drawn by its limit, so these are not just `at_lower`."""
     return [
-        ("Lower", result.lower, result.at_lower, BLUE, "-"),
-        ("Upper", result.upper, result.at_upper, VERMILION, "--"),
+        ("Lower", result.lower, result._answer.lower.witness, BLUE, "-"),
+        ("Upper", result.upper, result._answer.upper.witness, VERMILION, "--"),
     ]
 
 
@@ -52,10 +54,10 @@ def _draw_distributions(axes: Axes, result: "Bounds") -> None:
         linewidth=0,
         label=f"Allowed by the {rows}{' alone' if knows_more else ''}",
     )
-    for name, _, attained, colour, dashes in _ends(result):
-        if attained is not None:
-            label = f"At the {name.lower()} bound"
-            axes.plot(grid, _cdf(attained, grid), dashes, color=colour, linewidth=1, label=label)
+    for name, _, witness, colour, dashes in _ends(result):
+        if witness and not witness.diverges:
+            shares, label = _cdf(witness.distribution, grid), f"At the {name.lower()} bound"
+            axes.plot(grid, shares, dashes, color=colour, linewidth=1, label=label)
     is_cut = most.values[-1] > end
     axes.set(
         title="Distribution functions",
@@ -84,24 +86,33 @@ def _cdf(distribution: Distribution, grid: Floats) -> Floats:
 
 def _draw_lorenz_curves(axes: Axes, result: "Bounds") -> None:
     axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.6)
-    for name, value, attained, colour, dashes in _ends(result):
-        label = f"{name} bound, {value:.4g}"
-        if attained is None or attained.mean <= 0:
-            reason = "only a limit" if attained is None else "no Lorenz curve"
-            axes.plot([], [], " ", label=f"{label} ({reason})")
-            continue
-        ranks, shares = attained.lorenz()
-        if ranks.size > _POINTS:
-            grid = np.linspace(0, 1, _POINTS)
-            ranks, shares = grid, np.interp(grid, ranks, shares)
-        axes.plot(ranks, shares, dashes, color=colour, linewidth=1.2, label=label)
+    for name, value, witness, colour, dashes in _ends(result):
+        label = f"{name}, {value:.4g}"
+        if witness is None or witness.distribution.mean + witness.escaped <= 0:
+            axes.plot([], [], " ", label=f"{label} (no curve)")
+        else:
+            label += " (a limit)" * witness.is_limit
+            axes.plot(
+                *_lorenz(witness), dashes, color=colour, linewidth=1.2, label=label, clip_on=False
+            )
     axes.set(
-        title=f"Lorenz curves at the bounds on {result.index}",
+        title=f"Lorenz curves: {result.index}",
         xlabel="Units, poorest first",
         ylabel="Share of the total",
-        xlim=(0, 1.005),
+        xlim=(0, 1),
     )
     axes.margins(y=0)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.legend(loc="upper left", fontsize=8)
+
+
+def _lorenz(witness: "Witness") -> tuple[Floats, Floats]:
+    """Income that escapes to a vanishing group at the top makes the curve jump at its end."""
+    held = witness.distribution
+    ranks = np.append(0.0, held.ranks)
+    shares = np.append(0.0, np.cumsum(held.values * held.weights)) / (held.mean + witness.escaped)
+    if ranks.size > _POINTS:
+        grid = np.linspace(0, 1, _POINTS)
+        ranks, shares = grid, np.interp(grid, ranks, shares)
+    return np.append(ranks, 1.0), np.append(shares, 1.0)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 Key = Mapping[str, str]
 
 _MOST_NAMES = 60
-_SERIES_STYLES = ((BLUE, "o"), (VERMILION, "s"), (GREEN, "D"), (ORANGE, "v"), (INK, "x"))
+_SERIES_STYLES = ((BLUE, "o"), (VERMILION, "s"), (GREEN, "D"), (ORANGE, "_"), (INK, "x"))
 
 
 def plot_groups(results: Sequence[tuple[Key, "Bounds"]]) -> Figure:
@@ -79,7 +79,7 @@ def _draw_over_time(axes: Axes, keys: list[Key], ends: Floats, time: str) -> Non
         at = years[own] + 0.15 * (place - (len(series) - 1) / 2)  # so that bars do not hide others
         shown = np.minimum(ends[own], edge)
         axes.vlines(at, *shown.T, color=colour, linewidth=1.4)
-        handles += axes.plot(at, ends[own], marker, color=colour, markersize=2.2)[:1]
+        handles += axes.plot(at, ends[own], marker, color=colour, markersize=3)[:1]
         is_open = np.isinf(ends[own, 1])
         axes.plot(at[is_open], shown[is_open, 1], "^", color=colour, markersize=4)
     axes.set_xlabel(time)
@@ -111,7 +111,9 @@ def _draw_ranked(axes: Axes, keys: list[Key], ends: Floats) -> None:
         np.minimum(ends, _edge(ends)),
         ends[:, 1] == math.inf,
     )
-    axes.fill_between(places, *shown.T, step="mid", color=BLUE, alpha=0.45, linewidth=0)
+    axes.fill_between(
+        places, shown[:, 0], shown[:, 1], step="mid", color=BLUE, alpha=0.45, linewidth=0
+    )
     axes.step(places, shown[:, 0], where="mid", color=BLUE, linewidth=0.8)
     axes.plot(places[is_open], shown[is_open, 1], "^", color=BLUE, markersize=3)
     axes.set_xlabel(f"{len(keys):,} groups by {', '.join(keys[0])}, in order of the lower bound")

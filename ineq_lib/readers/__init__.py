@@ -50,7 +50,7 @@ def read(source: Source, **options: Any) -> Data:
     """
     with _in_python():
         first, *others = table_groups(source, (), (), Options.of(options))
-        if others:
+        if others and any(group.data for group in (first, *others)):
             names = some(repr(*group.key.values()) for group in (first, *others))
             raise InputError(
                 f"This holds several tables: {names}. Read them all with read_groups, or one "
@@ -106,7 +106,7 @@ def read_values(source: Source, by: Sequence[str], column: str) -> dict[tuple[st
     figures = table.column(column)
     numbers = read_numbers(table, {figures: "value"}, None)[0][figures]
     given = (~figures.where(is_blank, numbers.absent)).nonzero()[0]
-    members, _ = group_rows(table, [table.column(name) for name in by], given, fill_down=True)
+    members, _ = group_rows([table.column(name) for name in by], given, fill_down=True)
     for rows in members.values():
         if rows.size > 1:
             raise InputError(f"{table.row(rows[1])}: it repeats an earlier group. Delete one row.")

@@ -13,17 +13,21 @@ from ineq_lib.arrays import Flags, Floats, Ints
 from ineq_lib.errors import InputError
 from ineq_lib.text import listed
 
-# Raised digits are footnote marks. Left in, Unicode normalisation would make them digits.
 _INVISIBLE = re.compile(
-    r"[\u00b2\u00b3\u00b9\u2070-\u207e\u2460-\u2473\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]"
-    r"|\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f]"
+    r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]"
 )
+# Raised digits are footnote marks. Left in, Unicode normalisation would make them digits.
+_RAISED = re.compile(r"[\u00b2\u00b3\u00b9\u2070-\u207e\u2460-\u2473]\)?")
 _DASHES = re.compile(r"[\u2010-\u2015\u2212]")
+
+
+def visible(text: str) -> str:
+    return _INVISIBLE.sub("", text)
 
 
 def tidy(text: str) -> str:
     """Reduce the many ways of typing the same text to one, in lower case."""
-    text = unicodedata.normalize("NFKC", _INVISIBLE.sub("", text)).replace("\u2019", "'")
+    text = unicodedata.normalize("NFKC", _RAISED.sub("", visible(text))).replace("\u2019", "'")
     return " ".join(_DASHES.sub("-", text).casefold().split())
 
 
@@ -77,7 +81,7 @@ class Column:
 
     @property
     def name(self) -> str:
-        return " ".join(" ".join(self.parts).split())
+        return " ".join(visible(" ".join(self.parts)).split())
 
     @cached_property
     def text(self) -> Sequence[str]:

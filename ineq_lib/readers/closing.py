@@ -27,7 +27,7 @@ def close_gaps(low: Floats, high: Floats, units: Floats, notes: list[str]) -> tu
     following = starts[starts.searchsorted(high)]
     with np.errstate(invalid="ignore"):
         gap = following - high
-        # A round "5,000" may be followed by "5,000.01", but "5k" is not followed by "6k".
+
         is_near = is_range & (gap > 0) & (gap <= units * (1 + 1e-6))
         is_near &= ~np.isin(high, low[~is_range]) | np.isinf(low)
         is_round = np.round(high / np.where(is_near, gap, 1)) % 10 == 0
@@ -65,8 +65,8 @@ def close_bottom(
     origin.refuse_first(
         is_open & ((high <= 0) if bottom is None else (high < floor)),
         lambda row: (
-            f"this row holds amounts up to {amount(high[row])}, with no lower limit. Give the least "
-            f"possible amount with --bottom; it must be below {amount(high[row])}."
+            f"this row holds amounts up to {amount(high[row])}, with no lower limit. Give the "
+            f"least possible amount with --bottom; it must be below {amount(high[row])}."
         ),
     )
     if bottom is None:

@@ -11,14 +11,16 @@ _SMALL_CODES = [*range(-9, 0), -66, -77, -88, -97, -98, -99]
 _LONG_CODES = [-(10**digits) + last for digits in range(3, 11) for last in (1, 2, 3)]
 _NINES = [10**digits - last for digits in range(4, 13) for last in range(1, 7)]
 _REPEATS = [int(digit * length) for digit in "78" for length in range(5, 11)]
+_ALL_CODES = np.sort(_SMALL_CODES + _LONG_CODES + _NINES + _REPEATS).astype(np.float64)
 
 
 def suspected_codes(low: Floats, high: Floats) -> tuple[Flags, Flags]:
     """Which lows and which highs look like codes, given the amounts around them."""
     amounts = np.concatenate((low, high))
-    is_code = np.isin(amounts, _SMALL_CODES + _LONG_CODES + _NINES + _REPEATS)
-    if not is_code.any():
-        return is_code[: low.size], is_code[low.size :]
+    is_code = _ALL_CODES.take(_ALL_CODES.searchsorted(amounts), mode="clip") == amounts
+    suspects = np.zeros((2, low.size), dtype=bool)
+    rows = is_code.reshape(2, -1).any(axis=0)
+    low, high = low[rows], high[rows]
     others = amounts[~is_code & np.isfinite(amounts)]
     largest = others.max(initial=0)
     # Among other small debts, or small amounts, -8 is a debt like any other.
@@ -28,11 +30,16 @@ def suspected_codes(low: Floats, high: Floats) -> tuple[Flags, Flags]:
         small = np.isin(values, _SMALL_CODES) & small_are_codes & ~is_edge
         long = np.isin(values, _LONG_CODES) & ~is_edge
         # 99,999 is a natural end for a bracket, unless it is far beyond every other amount.
-        beyond = np.where(is_edge, values > 10 * largest, (values > largest) | (values > 9e6))
-        return small | long | (np.isin(values, _NINES + _REPEATS) & beyond & (largest > 0))
+        is_far = values > np.where(values > 9e6, 10, 100) * largest
+        beyond = np.where(is_edge, is_far, (values > largest) | (values > 9e6))
+        large: Flags = np.isin(values, _NINES + _REPEATS) & beyond & (largest > 0)
+        return small | long | large
 
-    is_debt_bracket = (low < high) & (high <= -10 * low) & ~np.isin(high, _SMALL_CODES[1:8])
-    return suspect(low, is_debt_bracket), suspect(high, (low < high) & ~np.isin(low, _NINES))
+    is_range = low < high
+    is_debt_bracket = is_range & (high < 1000) & ~np.isin(high, _SMALL_CODES)
+    suspects[0, rows] = suspect(low, is_debt_bracket)
+    suspects[1, rows] = suspect(high, is_range & ~np.isin(low, _NINES))
+    return suspects[0], suspects[1]
 
 
 def labelled_codes(numbers: Numbers) -> Flags:

@@ -19,21 +19,22 @@ def from_percentages(figures: Floats, unit: float, where: str, notes: list[str])
                 notes.append(f"The percentages add up to {amount(figures.sum())} and are rescaled.")
             return figures
     if _is_monotone(figures) and min(abs(figures.max() / whole - 1) for whole in (100, 1)) < 2e-3:
-        return from_cumulative(figures, unit, where, notes)
+        return from_cumulative(figures, where, notes)
+    fault = "the table is incomplete" if figures.sum() < 100 else "something is counted twice"
     raise InputError(
-        f"{where} adds up to {amount(figures.sum())}, not 100, so the table is incomplete. Add the "
-        "missing rows, or head the column 'count' if it does not hold percentages."
+        f"{where} adds up to {amount(figures.sum())}, not 100, so {fault}. Check the rows, or "
+        "head the column 'count' if it does not hold percentages."
     )
 
 
-def from_cumulative(figures: Floats, unit: float, where: str, notes: list[str]) -> Floats:
+def from_cumulative(figures: Floats, where: str, notes: list[str]) -> Floats:
     if not _is_monotone(figures):
         raise InputError(
             f"{where} is cumulative, but it both rises and falls. Correct the figures."
         )
     notes.append("The figures are cumulative, so each bracket holds the step from its neighbour.")
     if figures[0] > figures[-1]:
-        return figures - np.append(figures[1:], 0)
+        return -np.diff(figures, append=0)
     return np.diff(figures, prepend=0)
 
 
@@ -55,6 +56,6 @@ def check_total(figures: Floats, total: float, unit: float, where: str) -> None:
     if abs(figures.sum() - total) > slack:
         raise InputError(
             f"{where}: the total is {amount(total)}, but the other rows add up to "
-            f"{amount(figures.sum())}, which rounding cannot explain. Look for a missing or mistyped "
-            "row, or delete the total."
+            f"{amount(figures.sum())}, which rounding cannot explain. Look for a missing or "
+            "mistyped row, or delete the total."
         )

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ineq_lib.arrays import Floats, Ints
+from ineq_lib.arrays import Flags, Floats, Ints
 from ineq_lib.data import Brackets, Data, Intervals, Origin
 from ineq_lib.errors import InfeasibleError, InputError
 from ineq_lib.readers import closing, counts
@@ -20,7 +20,7 @@ from ineq_lib.readers.edges import (
     scale_note,
 )
 from ineq_lib.readers.grouping import dividing_columns
-from ineq_lib.readers.headers import parse_header, scale_of
+from ineq_lib.readers.headers import scale_of, words_of
 from ineq_lib.readers.limits import check_size
 from ineq_lib.readers.numbers import is_blank
 from ineq_lib.readers.options import Options
@@ -48,6 +48,7 @@ class Datasets:
             limits = {role: self.numbers[column] for role, column in roles.limits.items()}
             self.edges = edges_from_amounts(table, limits, options, self.faults)
         self.notes = [*table.notes, *self._column_notes(), *notes, *self.edges.notes]
+        self.notes += [ROUNDED_NOTE] * options.rounded
         self.is_counted = roles.series[0].role != "weight"
 
     def _column_notes(self) -> list[str]:
@@ -58,6 +59,8 @@ class Datasets:
             notes.append(f"Columns read: {some(renamed)}.")
         if self.spare:
             notes.append(f"Columns not used: {some(repr(column.name) for column in self.spare)}.")
+            if not self.roles.series[0].mass:
+                notes.append("Each row counts once, unless --weight-column names the weights.")
         return notes
 
     def build(self, rows: Ints, series: Series, notes: Sequence[str]) -> tuple[Data, Ints]:
@@ -67,19 +70,19 @@ class Datasets:
         rows, mass = self._counted_rows(rows, series, notes)
         unknown = self.edges.unknown[rows]
         if unknown.any():
-            kept = self._settle_nonresponse(rows, unknown & (mass > 0), notes)
-            kept = ~unknown | (kept & (mass > 0))
+            stays = self._settle_nonresponse(rows, unknown & (mass > 0), notes)
+            kept = ~unknown | (stays & (mass > 0))
             rows, mass, unknown = rows[kept], mass[kept], unknown[kept]
         if not rows.size:
             raise InputError(f"{self.table.file}: no row gives an amount. Give at least one.")
         has_means = bool(series.mean or series.total)
         kind = self.options.kind or ("brackets" if self.is_counted or has_means else "intervals")
-        low, high = self._limits(rows, kind == "brackets", notes)
+        low, high = self._limits(rows, mass, kind == "brackets", notes)
         if kind == "intervals" or unknown.any():
             if has_means:
                 raise InputError(
-                    f"{self.table.file}: means within rows can be used only with brackets that do not "
-                    f"overlap. Pass --{'mean' if series.mean else 'total'}-column none to ignore them."
+                    f"{self.table.file}: a mean for each row needs brackets that do not overlap. "
+                    f"Pass --{'mean' if series.mean else 'total'}-column none to do without."
                 )
             return Intervals(low, high, mass, origin=self._origin(rows, notes)), rows
         return self._brackets(rows, low, high, mass, series, notes), rows
@@ -90,15 +93,19 @@ class Datasets:
     def _counted_rows(self, rows: Ints, series: Series, notes: list[str]) -> tuple[Ints, Floats]:
         """Set totals and summaries aside, and give the count or weight of each remaining row."""
         edges = self.edges
+        if series.mass and series.name:
+            rows = rows[~self._serve_other_columns(rows, series.mass)]
         is_total, is_summary = edges.totals[rows], edges.summaries[rows]
         if series.mass and rows.size > 2 and edges.unknown[rows[-1]] and not is_total.any():
-            *others, last = self.numbers[series.mass].values[rows]
-            is_total[-1] = self.is_counted and math.isclose(sum(others), last)  # with no label
+            figures = self.numbers[series.mass].values[rows]
+            is_sum = math.isclose(figures[:-1].sum(), figures[-1])
+            is_total[-1] = self.is_counted and is_sum  # a total with no label
         totals, aside = rows[is_total], rows[is_total | is_summary]
         rows = rows[~is_total & ~is_summary]
         if aside.size:
-            lines = some(f"row {line}" for line in dict.fromkeys(self.table.lines[aside]))
-            notes.append(f"Totals and averages of the whole table are not used as data: {lines}.")
+            stubs = next(iter(self.roles.limits.values())).text
+            names = some(dict.fromkeys(quoted(stubs[row].strip() or "Total") for row in aside))
+            notes.append(f"Rows that sum up the table are not used as data: {names}.")
         if not series.mass or not rows.size:
             return rows, np.ones(rows.size)
         numbers, mass = self.numbers[series.mass], self._masses(rows, series.mass, notes)
@@ -106,16 +113,12 @@ class Datasets:
         if is_percent or series.role == "cumulative":
             self._refuse_repeats(rows)
             order = np.lexsort((edges.high[rows], edges.low[rows]))
-            unit = float(np.nanmin(numbers.units(rows), initial=1))
-            is_percent |= (
-                parse_header(series.mass.name.lower().replace("cum", " ")).role == "percent"
-            )
-            convert = counts.from_percentages if is_percent else counts.from_cumulative
-            mass[order] = convert(
-                mass[order], unit, f"{self.table.file}: {series.mass.name!r}", notes
-            )
-            if is_percent:
+            where = f"{self.table.file}: {series.mass.name!r}"
+            if is_percent or "percent" in words_of(series.mass.name):
+                unit = float(np.nanmin(numbers.units(rows), initial=1))
+                mass[order] = counts.from_percentages(mass[order], unit, where, notes)
                 return rows, mass
+            mass[order] = counts.from_cumulative(mass[order], where, notes)
         elif totals.size and not np.isnan(stated := numbers.values[totals]).all():
             self._refuse_repeats(rows)
             unit = counts.rounding_unit(mass, numbers.units(np.append(rows[:500], totals)))
@@ -124,6 +127,15 @@ class Datasets:
         scale = scale_of(series.mass, is_money=False)
         notes += scale_note(series.mass, scale)
         return rows, mass if scale == 1 else np.round(mass * scale, 6)
+
+    def _serve_other_columns(self, rows: Ints, column: Column) -> Flags:
+        """Where brackets change over the years, each year leaves those of the others empty."""
+        low, high = self.edges.low[rows], self.edges.high[rows]
+        is_empty = np.array([not column.text[row].strip() for row in rows], dtype=bool)
+        for place in is_empty.nonzero()[0]:
+            is_used = ~np.isnan(self.numbers[column].values[rows])
+            is_empty[place] = np.any(is_used & (low < high[place]) & (low[place] < high))
+        return is_empty
 
     def _masses(self, rows: Ints, column: Column, notes: list[str]) -> Floats:
         numbers = self.numbers[column]
@@ -146,7 +158,7 @@ class Datasets:
             notes += [note] * (note not in notes)
         return mass
 
-    def _settle_nonresponse(self, rows: Ints, silent: "np.ndarray", notes: list[str]) -> bool:
+    def _settle_nonresponse(self, rows: Ints, silent: Flags, notes: list[str]) -> bool:
         """Whether units that gave no amount stay in the data."""
         choice = self.options.nonresponse or ("keep" if self.options.missing else None)
         if not silent.any():
@@ -163,15 +175,22 @@ class Datasets:
         notes.append(f"Units that gave no amount ({counted(silent.sum(), 'row')}) are {fate}.")
         return choice == "keep"
 
-    def _limits(self, rows: Ints, are_brackets: bool, notes: list[str]) -> tuple[Floats, Floats]:
+    def _limits(
+        self, rows: Ints, mass: Floats, are_brackets: bool, notes: list[str]
+    ) -> tuple[Floats, Floats]:
         edges, options, limits = self.edges, self.options, self.roles.limits
         low, high, unknown = edges.low[rows], edges.high[rows], edges.unknown[rows]
         if set(limits) in ({"low"}, {"high"}):
             if not are_brackets:
                 lacking = "high" if "low" in limits else "low"
                 raise InputError(
-                    f"{self.table.file}: it has no column of {lacking}s among {self.table.headers}. "
+                    f"{self.table.file}: no {lacking} column is among {self.table.headers}. "
                     f"Name it with --{lacking}-column, or exact amounts with --value-column."
+                )
+            if np.isinf(high[-1]) and rows.size > 2 and math.isclose(mass[:-1].sum(), mass[-1]):
+                raise InputError(
+                    f"{self.table.row(rows[-1])}: this may be the open top or a total. "
+                    "Give each bracket both of its limits, or write Total beside it."
                 )
             low, high = closing.chain(low, high, notes)
         low, high = np.where(unknown, -math.inf, low), np.where(unknown, math.inf, high)
@@ -184,8 +203,8 @@ class Datasets:
             origin.refuse_first(
                 (low == -math.inf) & ~unknown & ~is_lowest,
                 lambda place: (
-                    f"{limits['low'].name} is {quoted(limits['low'].text[rows[place]])}. Fill it in, "
-                    "or give the least possible amount with --bottom."
+                    f"{limits['low'].name} is {quoted(limits['low'].text[rows[place]])}. "
+                    "Fill it in, or give the least possible amount with --bottom."
                 ),
             )
         return closing.close_bottom(low, high, options.bottom, origin, notes), high
@@ -212,7 +231,8 @@ class Datasets:
             try:
                 brackets(rounded=True)
             except InputError:
-                raise conflict from None
+                doubts = [note for note in notes if "--decimal" in note]
+                raise InfeasibleError(" ".join([str(conflict), *doubts])) from None
             raise InfeasibleError(f"{conflict} {ROUNDED_HINT}") from None
         except InputError as error:
             if clash.any() and "overlaps" in str(error):
@@ -223,10 +243,10 @@ class Datasets:
         """Brackets that come twice are most likely those of two years or places."""
         low, high = self.edges.low[rows], self.edges.high[rows]
         brackets = list(zip(np.nan_to_num(low).tolist(), np.nan_to_num(high).tolist(), strict=True))
-        if self.is_counted and (by := dividing_columns(self.table, rows, brackets, self.spare)):
+        if self.is_counted and (by := dividing_columns(rows, brackets, self.spare)):
             raise InputError(
-                f"{self.table.file}: the same brackets come more than once. Pass --by {by} if these "
-                "are separate tables, or --kind intervals to pool the rows."
+                f"{self.table.file}: the same brackets come more than once. Pass --by {by} if "
+                "these are separate tables, or --kind intervals to pool the rows."
             )
 
     def _means(
@@ -242,7 +262,7 @@ class Datasets:
                     f"{self.table.row(row)}: {numbers.problem(row)} Correct it, or leave it empty."
                 )
         scale = scale_of(column, is_money=True)
-        notes += scale_note(column, scale) + [ROUNDED_NOTE] * rounded
+        notes += scale_note(column, scale)
         divisor = np.where(mass > 0, mass, np.nan) if series.total else 1.0
         within = np.nan_to_num(numbers.units(rows) * scale / 2 / divisor) if rounded else 0.0
         return numbers.values[rows] * scale / divisor, within

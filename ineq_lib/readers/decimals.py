@@ -20,8 +20,10 @@ _OTHER = {".": ",", ",": "."}
 # Each pattern starts with the mark itself, which lets it skip quickly through a long column.
 _SURELY_DECIMAL = {
     mark: re.compile(
-        rf"[{mark}](?:\d\d?(?![\d{mark}])|\d{{4}}|\d{{3}}(?:[eE][-+]?\d|\s?%)"
-        rf"|(?<=\d{{4}}.)\d|(?<=\D0.)\d|(?<=[-\n].)\d|(?<=\d[{other}'\u2019 \u00a0\u202f]\d{{3}}.)\d)"
+        rf"[{mark}](?:\d\d?(?![\d{mark}])|\d{{4}}"  # 12.5, 1.2345
+        r"|\d{3}(?:[eE][-+]?\d|\s?%)"  # 1.250e3, 1.250%
+        r"|(?<=\d{4}.)\d|(?<=\D0.)\d|(?<=[-\n].)\d"  # 1234.567, 0.119, .119
+        rf"|(?<=\d[{other}'\u2019 \u00a0\u202f]\d{{3}}.)\d)"  # 1,234.567
     )
     for mark, other in _OTHER.items()
 }
@@ -51,7 +53,7 @@ def read_numbers(
     written = [_Written.of(column, role) for column, role in roles.items()]
     evident = set[str]().union(*(each.evident for each in written))
     open_ones = [each for each in written if not each.evident and each.marks]
-    notes = []
+    notes: list[str] = []
     if len(evident) == 1:
         (shared,) = evident
     elif not open_ones:
@@ -94,7 +96,8 @@ class _Written:
 
     @property
     def whole_numbers(self) -> list[float]:
-        return [float(digits) for digits in re.findall(r"(?<![\d.,])\d+(?![\d.,])", self.text)]
+        cells = "\n".join(self.column.text)  # a workbook may store 926 but hold "4.138" as text
+        return [float(digits) for digits in re.findall(r"(?<![\d.,])\d+(?![\d.,])", cells)]
 
     def is_scale_free(self, mark: str) -> bool:
         """Whether both readings give the same weights, up to a common factor."""
@@ -116,9 +119,14 @@ def _likely_mark(table: Table, written: list[_Written], grouping: str) -> tuple[
     has_totals = any(each.role == "total" for each in written)
     decisive = [each for each in holders if has_totals or not each.is_scale_free(mark)]
     grouped = [each for each in decisive if each.looks_grouped(mark)]
+    if mark == usual == ".":  # a wrong mean would leave its bracket, and a weight is often 1.000
+        trusted = ("mean", "weight") if table.separator == "," else ("mean",)
+        grouped = [each for each in grouped if each.role not in trusted]
     if mark == grouping or mark == table.separator:
         return _OTHER[mark], []
-    if not decisive or (mark == usual and not grouped) or (mark == "," != usual and grouped):
+    # Between tabs, 1,250 is a thousand and more, unless it may be a survey weight.
+    is_english = mark == "," != usual and (grouped or all(w.role != "weight" for w in decisive))
+    if not decisive or (mark == usual and not grouped) or is_english:
         decimal = usual
     elif (
         mark == "." and not grouped and any(max(w.whole_numbers, default=0) > 999 for w in written)
@@ -133,9 +141,10 @@ def _likely_mark(table: Table, written: list[_Written], grouping: str) -> tuple[
 
 
 def ambiguity(text: str, mark: str) -> str:
+    name, other = _NAMES[mark], _NAMES[_OTHER[mark]]
     return (
-        f"{quoted(text)} is ambiguous: the {_NAMES[mark]} may mark thousands or decimals. Pass "
-        f"--decimal {_NAMES[_OTHER[mark]]} if it marks thousands, or --decimal {_NAMES[mark]} if not."
+        f"{quoted(text)} is ambiguous: the {name} may mark thousands or decimals. "
+        f"Pass --decimal {other} if it marks thousands, or --decimal {name} if it does not."
     )
 
 

@@ -4,9 +4,8 @@ import codecs
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import groupby, islice
 
 from ineq_lib.errors import InputError
 from ineq_lib.readers.cells import Sheet
@@ -79,21 +78,30 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _separator(sample: str) -> str:
+    """The separator that gives the longest run of equally wide rows, and the most numbers."""
+
     def fit(separator: str) -> int:
-        rows = [row for row in islice(_split(sample, separator), 300) if len(row) > 1]
-        alike = max(Counter(map(len, rows)).values(), default=0)
-        numeric = sum(any(_LONE_NUMBER.fullmatch(cell.strip()) for cell in row) for row in rows)
-        return alike + numeric if alike > 1 else 0
+        rows = (row for row in islice(_split(sample, separator), 300) if "".join(row).strip())
+        runs = (list(run) for width, run in groupby(rows, len) if width > 1)
+        scores = (len(run) + sum(map(_evidence, run)) for run in runs if len(run) > 1)
+        return max(scores, default=0)
 
     best = max(_SEPARATORS, key=fit)
     return best if fit(best) else ","
+
+
+def _evidence(row: list[str]) -> int:
+    """1 for a row with a number, but -1 if another separator is left between its figures."""
+    if any(re.search(r"\d[;|\t]+[-\d]", cell) for cell in row):
+        return -1
+    return any(_LONE_NUMBER.fullmatch(cell.strip()) for cell in row)
 
 
 def _split(text: str, separator: str) -> Iterator[list[str]]:
     lines: Iterable[str] = io.StringIO(text, newline="")
     if separator != SPACES:
         return csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    # A table pasted from print has wide gaps; single spaces divide cells only if there are no labels.
+    # A table pasted from print has wide gaps. Single spaces divide only cells that are numbers.
     first, *others = text[:2000].strip().splitlines()[:4] or [""]
     is_plain = all(len(line.split()) == len(first.split()) for line in others) and not re.search(
         r"[^-+.\deinfa\s]", "".join(others).lower()

@@ -10,7 +10,7 @@ import numpy as np
 from ineq_lib.arrays import Flags, Floats
 from ineq_lib.errors import InputError
 from ineq_lib.readers import labels
-from ineq_lib.readers.cells import Column, Faults, Stored, Table, quoted, some, tidy
+from ineq_lib.readers.cells import Column, Faults, Stored, Table, quoted, tidy
 from ineq_lib.readers.codes import labelled_codes, suspected_codes
 from ineq_lib.readers.decimals import MARKS, ambiguity, evident_marks
 from ineq_lib.readers.headers import scale_of
@@ -107,12 +107,21 @@ def edges_from_labels(
     if np.abs(parsed[np.isfinite(parsed)]).max(initial=0) >= 1e4:  # already written out in full
         scale = 1.0
     low, high, units = scale * parsed[places].T
-    edges = Edges(low, high, units, kind == "total", kind == "summary", kind == "unknown")
+    totals = (kind == "total") | _totals_elsewhere(table, kind == "unknown")
+    edges = Edges(low, high, units, totals, kind == "summary", (kind == "unknown") & ~totals)
     edges.notes += scale_note(column, scale)
     if options.missing is None:
         exact = np.where(low == high, low, np.nan)
         _add_code_faults(faults, column, exact, suspected_codes(low, high)[0] & (low == high))
     return edges
+
+
+def _totals_elsewhere(table: Table, no_amount: Flags) -> Flags:
+    """Rows with no amount, and "Total" in the first column."""
+    first = table.columns[0]
+    return first.where(
+        lambda text: labels.is_total(text) and "all" not in tidy(text).split(), no_amount
+    )
 
 
 def _kind_of_row(text: str) -> str:
@@ -129,8 +138,7 @@ def edges_from_amounts(
     totals = first.column.where(labels.is_total, first.absent)
     summaries = first.column.where(labels.is_summary, first.absent)
     nowhere = np.all([numbers.absent for numbers in limits.values()], axis=0)
-    for column in table.columns if nowhere.any() else ():
-        totals |= column.where(labels.is_total, nowhere)
+    totals |= _totals_elsewhere(table, nowhere)
     is_data = ~totals & ~summaries
     notes: list[str] = []
     read = {
@@ -138,8 +146,10 @@ def edges_from_amounts(
         for role, numbers in limits.items()
     }
     unknown = is_data & np.all([np.isnan(values) for values in read.values()], axis=0)
+    if set(read) in ({"low"}, {"high"}):  # then an empty cell is the open end of the table
+        unknown &= ~first.column.where(is_blank, unknown)
     if options.missing is None:
-        _check_for_codes(limits, read, is_data, faults)
+        _check_for_codes(limits, is_data, faults)
     if set(read) == {"value"}:
         return Edges(read["value"], read["value"].copy(), None, totals, summaries, unknown, notes)
     low, high = (
@@ -192,7 +202,9 @@ def _amounts(
             ),
         )
     if role == "high" and (marked := silent & among_text(bool)).any():
-        notes.append(f"{quoted(column.text[marked.argmax()])} in {column.name!r} is an open top.")
+        notes.append(
+            f"{quoted(column.text[int(marked.argmax())])} in {column.name!r} is an open top."
+        )
     values[is_open] = end
     scale = scale_of(column, is_money=True)
     notes += scale_note(column, scale)
@@ -203,9 +215,7 @@ def _is_code(text: str) -> bool:
     return bool(re.fullmatch(r"[-+]?\d{1,15}(\.\d+)?", text))
 
 
-def _check_for_codes(
-    limits: dict[str, Numbers], read: dict[str, Floats], is_data: Flags, faults: Faults
-) -> None:
+def _check_for_codes(limits: dict[str, Numbers], is_data: Flags, faults: Faults) -> None:
     raw = {role: np.where(is_data, numbers.values, np.nan) for role, numbers in limits.items()}
     suspects = {
         role: suspected_codes(values, values)[0] for role, values in raw.items() if role == "value"
@@ -222,10 +232,9 @@ def _add_code_faults(faults: Faults, column: Column, values: Floats, suspect: Fl
         codes = [f"{code:.0f}" for code in np.unique(values[suspect])]
         meaning = column.meanings.get(values[row])
         return (
-            f"{column.name} is {values[row]:.0f}{f' ({meaning!r})' if meaning else ''}, which looks "
-            f"like a survey code. Pass --missing={','.join(codes)} if {some(codes)} "
-            f"{'means' if len(codes) == 1 else 'mean'} that no amount was given, or --missing none "
-            "if every amount is real."
+            f"{column.name} is {values[row]:.0f}{f' ({meaning!r})' if meaning else ''}, which "
+            f"looks like a survey code. Pass --missing={','.join(codes)} to say that no amount "
+            "was given, or --missing none if every amount is real."
         )
 
     faults.add(suspect, problem)

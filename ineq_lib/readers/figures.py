@@ -73,7 +73,7 @@ class FactRows:
     def build(self, rows: Ints) -> list[Fact]:
         facts = [self._fact(row) for row in rows.tolist()]
         subjects = [fact.subject for fact in facts]
-        if by := dividing_columns(self.table, rows, subjects, self.spare):
+        if by := dividing_columns(rows, subjects, self.spare):
             raise InputError(
                 f"{self.table.file}: the same facts come more than once. Pass --by {by} if they "
                 "are for separate populations, or else delete the repeats."

@@ -7,18 +7,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from ineq_lib.arrays import Ints
-from ineq_lib.readers.cells import Column, Table, tidy
+from ineq_lib.readers.cells import Column, tidy, visible
+from ineq_lib.readers.headers import header_of
 
 Key = tuple[str, ...]
 
 
 def identity(key: Key) -> Key:
-    """What two spellings of a key share: a spreadsheet turns 01001 into 1001, or 2019 into 2019.0."""
+    """What two spellings of a key share: a spreadsheet makes 01001 1001, or 2019 2019.0."""
     return tuple(re.sub(r"^0*(\d+)([.,]0+)?$", r"\1", tidy(part)) for part in key)
 
 
 def group_rows(
-    table: Table, by: Sequence[Column], rows: Ints, fill_down: bool
+    by: Sequence[Column], rows: Ints, fill_down: bool
 ) -> tuple[dict[Key, Ints], list[str]]:
     """These rows by group, in order of first appearance, and what was assumed."""
     if not by or not rows.size:
@@ -38,7 +39,7 @@ def group_rows(
 
 def _coded(column: Column, fill_down: bool, notes: list[str]) -> tuple[list[str], Ints]:
     texts, places = column.distinct
-    texts = [unicodedata.normalize("NFC", " ".join(text.split())) for text in texts]
+    texts = [unicodedata.normalize("NFC", " ".join(visible(text).split())) for text in texts]
     first: dict[Key, int] = {}
     merged = [first.setdefault(identity((text,)), place) for place, text in enumerate(texts)]
     if unlike := [
@@ -53,14 +54,12 @@ def _coded(column: Column, fill_down: bool, notes: list[str]) -> tuple[list[str]
     return texts, codes
 
 
-def dividing_columns(
-    table: Table, rows: Ints, subjects: Sequence[object], spare: Sequence[Column]
-) -> str:
-    """Name the spare columns that would give each repeated subject a group of its own."""
-    chosen: list[Column] = []
-    keys = [(subject,) for subject in subjects]
-    for column in spare:
-        split = [(*key, column.text[row]) for key, row in zip(keys, rows.tolist(), strict=True)]
+def dividing_columns(rows: Ints, subjects: Sequence[object], spare: Sequence[Column]) -> str:
+    """Name the spare columns that would put repeated subjects in different groups."""
+    chosen, keys = [], list(subjects)
+    for column in (column for column in spare if header_of(column).role in ("", "label", "aside")):
+        split = [(key, column.text[row]) for key, row in zip(keys, rows.tolist(), strict=True)]
         if len(set(split)) > len(set(keys)):
-            chosen, keys = [*chosen, column], split  # type: ignore[assignment]
-    return ",".join(column.name for column in chosen)
+            chosen.append(column.name)
+            keys = list(split)
+    return ",".join(chosen)

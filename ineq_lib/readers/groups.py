@@ -10,16 +10,15 @@ import numpy as np
 from ineq_lib.data import Brackets, Data, Intervals, Origin
 from ineq_lib.errors import InputError
 from ineq_lib.facts import Fact
-from ineq_lib.readers.cells import Column, Table, some, tidy
 from ineq_lib.readers.datasets import ROUNDED_NOTE, Datasets
 from ineq_lib.readers.figures import FACTS_HEADER, FactRows, facts_header
 from ineq_lib.readers.grouping import Key, group_rows, identity
-from ineq_lib.readers.headers import header_of
-from ineq_lib.readers.labels import is_nonresponse, is_range, is_total
-from ineq_lib.readers.layout import Row, data_header, find_table, row_naming
+from ineq_lib.readers.header_row import NO_HEADER, data_header
+from ineq_lib.readers.layout import Row, find_table, row_naming
 from ineq_lib.readers.options import Options
 from ineq_lib.readers.roles import assign_roles
 from ineq_lib.readers.sheets import Source, load
+from ineq_lib.readers.transposed import upright
 from ineq_lib.text import amount
 
 _DATA_HEADER = (
@@ -49,17 +48,18 @@ def table_groups(
 
     def find_header(rows: list[Row]) -> int | None:
         guess = data_header(rows)
-        return row_naming(named)(rows) if guess in (None, -1) and named else guess
+        told = row_naming(named)(rows) if guess in (None, NO_HEADER) else None
+        return guess if told is None else told
 
     table = find_table(load(source, options, [*named, *by, *keep]), find_header, _DATA_HEADER)
     if not len(table):
         raise InputError(f"{table.file}: there are no rows. Give at least one.")
-    if not options.named:
-        table, by = _upright(table, by)
+    if not named:
+        table, by = upright(table, by)
     keys = {name: column for name in by if (column := table.find(name))}
     kept = {name: table.column(name) for name in keep}
-    roles = assign_roles(table, options, list(keys.values()), kept.values())
     absent = [name for name in by if name not in keys]
+    roles = assign_roles(table, options, list(keys.values()), kept.values(), bool(absent))
     if len(roles.series) > 1:  # a wide table, whose columns are one more way to group
         are_years = all(re.match(r"(1[6-9]|20)\d\d\b", each.name) for each in roles.series)
         across = absent.pop() if absent else "year" if are_years else "column"
@@ -69,7 +69,7 @@ def table_groups(
 
     datasets = Datasets(table, roles, options, [*keys.values(), *kept.values()])
     everything = np.arange(len(table))
-    members, notes = group_rows(table, list(keys.values()), everything, datasets.is_counted)
+    members, notes = group_rows(list(keys.values()), everything, datasets.is_counted)
     members = {key: rows for key, rows in members.items() if not datasets.edges.totals[rows].all()}
     groups = []
     for key, rows in (members or {("",) * len(keys): everything}).items():
@@ -86,52 +86,13 @@ def table_groups(
     return groups
 
 
-def _upright(table: Table, by: Sequence[str]) -> tuple[Table, Sequence[str]]:
-    """Turn a table with a column for each bracket into one with a row for each."""
-    across = [
-        c
-        for c in table.columns
-        if c.parts and is_range(c.parts[-1]) and header_of(c).role != "aside"
-    ]
-    if len(across) < 2:
-        return table, by
-    first, last = table.columns.index(across[0]), table.columns.index(across[-1])
-    # A header that stands among the brackets is one too, even if it cannot be read.
-    across = [c for c in table.columns[first : last + 1] if header_of(c).role != "aside"]
-    others = [column for column in table.columns if column not in across]
-    is_percent = any(re.search("percent|%", tidy(column.name)) for column in across)
-    across += [
-        c for c in others if c.parts and (is_total(c.parts[-1]) or is_nonresponse(c.parts[-1]))
-    ]
-    others = [column for column in others if column not in across]
-    if not by and len(table) > 1 and others:
-        by = [others[0].name or "row"]
-        others[0] = Column((by[0],), others[0].cells, others[0].meanings)
-    columns = [Column(c.parts, [text for text in c.text for _ in across]) for c in others]
-    texts = [column.text for column in across]
-    columns += [
-        Column(("label",), [column.parts[-1] for column in across] * len(table)),
-        Column(
-            ("percent" if is_percent else "count",),
-            [t[row] for row in range(len(table)) for t in texts],
-        ),
-    ]
-    spare = [column for column in columns[:-2] if tidy(column.name) not in map(tidy, by)]
-    columns = [column for column in columns if column not in spare]
-    notes = ("Each row of the file is a table, with a column for each bracket.",)
-    if spare:
-        notes += (f"Columns not used: {some(repr(column.name) for column in spare)}.",)
-    lines = table.lines.repeat(len(across))
-    return replace(table, columns=columns, lines=lines, notes=table.notes + notes), by
-
-
 def fact_groups(
     source: Source, by: Sequence[str], options: Options
 ) -> tuple[list[Group], list[str]]:
     table = find_table(load(source, options), facts_header, FACTS_HEADER)
     keys = [table.column(name) for name in by]
     facts = FactRows(table, options, keys)
-    members, notes = group_rows(table, keys, facts.rows, fill_down=True)
+    members, notes = group_rows(keys, facts.rows, fill_down=True)
     if not members:
         raise InputError(f"{table.file}: there are no facts in it. Give at least one.")
     groups = []
@@ -170,6 +131,8 @@ def joined(
         ]
         data = Brackets([bottom or 0], [math.inf], [1], origin=Origin(notes=tuple(said)))
         groups.append(replace(group, data=None if group.error else data))
+    if tables and unmatched:  # years from the two files would otherwise come in two runs
+        groups.sort(key=lambda group: [part.zfill(20 * part.isdigit()) for part in key_of(group)])
     return groups
 
 

@@ -13,30 +13,30 @@ def _set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-_LOW = _set("low lower lowest lo lb min minimum from floor start threshold least lowerbound von ab "
-            "untergrenze untere inferieure inferior desde")  # fmt: skip
-_HIGH = _set("high higher upper highest hi ub max maximum to ceiling end under below less upperbound "
-             "bis unter obergrenze obere superieure superior hasta")  # fmt: skip
-_MONEY = _set("income incomes inc earnings wage wages salary pay wealth savings assets worth amount "
-              "value agi expenditure consumption spending balance einkommen nettoeinkommen betrag "
-              "vermogen revenu revenus ingreso ingresos")  # fmt: skip
-_PEOPLE = _set("households families persons people individuals population pop units returns filers "
-               "taxpayers earners workers employees jobs adults respondents recipients cases "
-               "observations obs haushalte personen steuerpflichtige menages foyers hogares")  # fmt: skip
+_LOW = _set("""low lower lowest lo lb min minimum from floor start threshold least lowerbound
+    von ab untergrenze untere inferieure inferior desde""")
+_HIGH = _set("""high higher upper highest hi ub max maximum to ceiling end under below less
+    upperbound bis unter obergrenze obere superieure superior hasta""")
+_MONEY = _set("""income incomes inc earnings wage wages salary pay wealth savings assets worth
+    amount value agi expenditure consumption spending balance einkommen nettoeinkommen einkunfte
+    betrag vermogen revenu revenus ingreso ingresos""")
+_PEOPLE = _set("""households families persons people individuals population pop units returns
+    filers taxpayers earners workers employees jobs adults respondents recipients cases
+    observations obs haushalte personen steuerpflichtige menages foyers hogares""")
 _COUNT = _set("count counts number numbers num n no freq frequency anzahl nombre effectif numero")
-_PERCENT = _set("percent percentage percentages pct perc cent share proportion prop fraction anteil "
-                "prozent pourcentage porcentaje")  # fmt: skip
+_PERCENT = _set("""percent percentage percentages pct perc cent share proportion prop fraction
+    anteil prozent pourcentage porcentaje""")
 _MEAN = _set("mean means average avg durchschnitt mittelwert moyen moyenne media promedio")
 _TOTAL = _set("total totals aggregate sum summe gesamtbetrag insgesamt")
 _LABEL = _set("bracket brackets band bands class range bin interval label category size group")
-_ASIDE = _set("error moe se stderr sd cv rse ci confidence unweighted sample median midpoint mid "
-              "id code index rank row line flag gini width note notes age")  # fmt: skip
-_FILLER = _set("of the in per a and but than at up all by with limit bound boundary edge cutoff "
-               "grenze borne limite household hh family personal annual yearly weekly monthly week "
-               "month gross net disposable equivalised equivalized adjusted taxable money tax before "
-               "after real current nominal weighted estimate estimated distribution relative "
-               "inclusive exclusive thousand thousands million millions billion billions k m bn s "
-               "000 000s der des de du en")  # fmt: skip
+_ASIDE = _set("""error moe se stderr sd cv rse ci confidence unweighted sample median midpoint
+    mid id code index rank row line flag gini width note notes age sex gender respondent hhid pid
+    fips strata stratum psu cluster""")
+_FILLER = _set("""of the in per a and but than at up all by with limit bound boundary edge cutoff
+    grenze borne limite household hh family personal annual yearly weekly monthly week month gross
+    net disposable equivalised equivalized adjusted taxable money tax before after real current
+    nominal weighted estimate estimated distribution relative inclusive exclusive thousand
+    thousands million millions billion billions k m bn s 000 der des de du en""")
 _WEIGHT = re.compile(r"w|[pfai]w|\w*(weights?|wgt|wght|wt|gewicht)|(wt|wgt)\w*|poids|peso|pond\w*")
 _KNOWN = _LOW | _HIGH | _MONEY | _PEOPLE | _COUNT | _PERCENT | _MEAN | _TOTAL | _LABEL | _FILLER
 _SCALES = {
@@ -90,6 +90,11 @@ def _role(words: set[str]) -> str:
     if words & _MONEY:
         return "total" if words & _TOTAL else "value"
     return "count" if words & _PEOPLE else "total" if words & _TOTAL else ""
+
+
+def is_figure_header(text: str) -> bool:
+    """Whether a header has any word that a column of counts or percentages might have."""
+    return bool(set(words_of(text)) & (_COUNT | _PERCENT | _PEOPLE | {"sample", "unweighted"}))
 
 
 def header_of(column: Column) -> Header:

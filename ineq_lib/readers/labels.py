@@ -27,7 +27,7 @@ _BELOW = (
     r"|jusqu'à|menos de|hasta)"
 )
 _ABOVE = (
-    r"(?:over|above|more than|greater than|at least|exceeding|from|between|>=?|≥|über|ab|von"
+    r"(?:over|above|more(?: than)?|greater than|at least|exceeding|from|between|>=?|≥|über|ab|von"
     r"|mehr als|plus de|de|entre|más de)"
 )
 _AND_BELOW = r"(?:(?:and|or|&) (?:under|below|less|lower)|(?:oder|und) weniger|ou moins|o menos)"
@@ -37,7 +37,9 @@ AND_ABOVE = (
 )
 _TO = rf"(?:(?:, ?)?(?:-|to|but|and|bis|à|a|et|y)? ?{_BELOW}|-|to|through|and|à|a|et|y|~)"
 _LOSS = r"(?:loss(?:es)?|negative(?: \w+)?|deficit|net loss)"
-_NIL = r"(?:nil|none|zero|nothing|no|without)(?: (?:income|earnings|savings|wealth))?"
+_NIL = (
+    r"(?:nil|none|zero|nothing|no|without)(?: (?:[a-z]+ ){0,2}(?:income|earnings|savings|wealth))?"
+)
 _WITH_LOSSES = re.compile(rf",? \(?(?:or|and|including|incl\.?|includes) {_LOSS}\)?$")
 _DECORATION = re.compile(
     r"^.*!!|^[. ]+(?=\D)|^(?:\d\d?[.:)]|\(?[a-z][.:)]|\(\d\d?\)) |"  # paths, indents and numbering
@@ -101,6 +103,10 @@ def _edges(text: str, decimal: str) -> Label | None:
         exact = parse_number(text, decimal)
         return None if exact.percent else Label(exact.value, exact.value)
     words = _words(text)
+    if re.match(
+        r"0\d\d(?![\d,.])(?! ?- ?\d)", words
+    ):  # the tail of a label that was cut at a comma
+        return None
     if re.fullmatch(_NIL, words):
         return Label(0.0, 0.0)
     if re.fullmatch(rf"{_LOSS}(?: ?(?:or|and|/) ?{_NIL})?|{_NIL} ?(?:or|and|/) ?{_LOSS}", words):

@@ -1,19 +1,22 @@
 """Which column holds what: named by the user, or recognised by its header and its cells."""
 
+import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import takewhile
 
 import numpy as np
 
 from ineq_lib.errors import InputError
 from ineq_lib.readers.cells import Column, Table, some, tidy
-from ineq_lib.readers.headers import header_of, parse_header, words_of
+from ineq_lib.readers.headers import header_of, is_figure_header, parse_header, words_of
 from ineq_lib.readers.labels import is_range
 from ineq_lib.readers.numbers import Numbers, is_number
 from ineq_lib.readers.options import Options
 
 _MASSES = ("count", "percent", "cumulative")
+_SAMPLE = 500  # rows that are enough to tell what a column holds
 _PERIODS = {"year", "years", "period", "wave", "date", "jahr", "annee"}
 
 
@@ -45,25 +48,32 @@ class Roles:
 
 
 def assign_roles(
-    table: Table, options: Options, by: Sequence[Column], kept: Collection[Column]
+    table: Table, options: Options, by: Sequence[Column], kept: Collection[Column], is_wide: bool
 ) -> Roles:
-    """Columns in `by` and `kept` serve other ends, and get no role."""
+    """Columns in `by` and `kept` get no role. `is_wide` says that columns are to be groups."""
     declined = {role for role, name in options.named.items() if name.lower() == "none"}
     named = {r: table.column(name) for r, name in options.named.items() if r not in declined}
     free = [c for c in table.columns if c not in (*by, *kept, *named.values())]
     limits = _limits(table, named, free)
-    free = [column for column in free if column not in limits.values()]
+    # A first column that runs 1, 2, 3 numbers the rows, whatever it is called.
+    first = table.columns[0]
+    is_serial = list(first.text[:3]) in (["0", "1", "2"], ["1", "2", "3"])
+    serial = [first] if is_serial and not header_of(first).role else []
+    free = [column for column in free if column not in (*limits.values(), *serial)]
     if "count" in named and "weight" in named:
         raise InputError("Name a column of counts or a column of weights, not both.")
     if "weight" in named:
         role, masses = "weight", [named["weight"]]
     elif "count" in named:
         role = header_of(named["count"]).role
-        role, masses = role if role in _MASSES else "count", [named["count"]]
+        other = "percent" if "percent" in words_of(named["count"].name) else "count"
+        role, masses = role if role in _MASSES else other, [named["count"]]
+    elif "count" not in declined and (wide := _wide_columns(free, limits, by, is_wide)):
+        role, masses = "count", wide
     else:
         role, masses = _masses(table, free, limits, by, declined)
-    if "value" in limits and len(limits) == 1 and role != "weight" and "value" not in named:
-        _refuse_unless_exact(table, limits["value"])
+    if set(limits) == {"value"} and "value" not in named:
+        _refuse_unless_exact(table, limits["value"], role)
     if not masses:
         return Roles(limits, [Series()])
     free = [column for column in free if column not in masses]
@@ -80,7 +90,7 @@ def assign_roles(
 
 
 def _limits(table: Table, named: dict[str, Column], free: list[Column]) -> dict[str, Column]:
-    limits = {role: named[role] for role in ("label", "low", "high", "value") if role in named}
+    limits = {r: column for r, column in named.items() if r in ("label", "low", "high", "value")}
     if "label" in limits and len(limits) > 1:
         raise InputError("Name a column of labels or columns of amounts, not both.")
     if limits and not {"low", "high"} & set(limits):
@@ -99,12 +109,14 @@ def _limits(table: Table, named: dict[str, Column], free: list[Column]) -> dict[
     if labels and len(limits) < 2:
         money = [c for c in labels if header_of(c).role in ("value", "total")]
         return {"label": _only(table, money or labels, "label")}
+    if not limits and (pair := _under_one_heading(table, free)):
+        return pair
     values = [column for column in _headed(free, "value") if _holds_numbers(column)]
     if not limits and values:
         return {"value": _only(table, values, "value")}
     if not limits:
         raise InputError(
-            f"{table.file}: none of its columns ({table.headers}) is recognised as holding amounts. "
+            f"{table.file}: none of its columns ({table.headers}) seems to hold amounts. "
             "Name them with --low-column and --high-column, or --label-column, or --value-column."
         )
     if len(values) == 1 and "value" not in limits and len(limits) == 2:
@@ -112,6 +124,16 @@ def _limits(table: Table, named: dict[str, Column], free: list[Column]) -> dict[
         if (low & high & ~Numbers.of(values[0], ".").absent).any():
             limits["value"] = values[0]  # some gave an amount, and the others a range
     return limits
+
+
+def _under_one_heading(table: Table, free: list[Column]) -> dict[str, Column]:
+    """Both limits may stand below a merged "Income range", perhaps with "to" between them."""
+    for low in _headed(free, "value") + _headed(free, "label"):
+        following = table.columns[table.columns.index(low) + 1 :]
+        highs = list(filter(_holds_numbers, takewhile(lambda c: not c.name, following)))
+        if len(highs) == 1 and _holds_numbers(low):
+            return {"low": low, "high": highs[0]}
+    return {}
 
 
 def _masses(
@@ -122,15 +144,12 @@ def _masses(
     declined: set[str],
 ) -> tuple[str, list[Column]]:
     weights = [] if "weight" in declined else _headed(free, "weight")
-    if "count" in declined:
-        return "weight", weights and [_only(table, weights, "weight")]
-    is_table = _is_bracket_table(limits, by)
-    for role in _MASSES:
+    for role in () if "count" in declined else _MASSES:
         found = _headed(free, role)
-        found = [c for c in found if is_table or not header_of(c).rest]  # not "n_children"
-        found = [c for c in found if tidy(c.name) == "count"] or [
-            c for c in found if _holds_numbers(c)
-        ] or found  # fmt: skip
+        if any(header_of(column).rest for column in found) and not _is_bracket_table(limits, by):
+            found = [column for column in found if not header_of(column).rest]  # not "n_children"
+        plain = [column for column in found if tidy(column.name) == "count"]
+        found = plain or list(filter(_holds_numbers, found)) or found
         if found and weights:
             raise InputError(
                 f"{table.file}: either {found[0].name!r} or {weights[0].name!r} may say how many "
@@ -138,41 +157,70 @@ def _masses(
             )
         if found:
             return role, found
-    if weights or "weight" in declined or "value" in limits:
-        return "weight", weights and [_only(table, weights, "weight")]
-    unnamed = [
+    if weights:
+        return "weight", [_only(table, weights, "weight")]
+    unnamed = _unnamed_figures(free)
+    doubtful = [c for c in free if is_figure_header(c.name) and _holds_numbers(c)]
+    if declined & {"count", "weight"} or not (unnamed + doubtful and _is_bracket_table(limits, by)):
+        return "weight", []
+    if not unnamed:
+        raise InputError(
+            f"{table.file}: the rows are brackets, but no column is clearly their number of units. "
+            f"If {doubtful[0].name!r} is, name it with --count-column; if none is, pass 'none'."
+        )
+    return "count", unnamed
+
+
+def _unnamed_figures(free: list[Column]) -> list[Column]:
+    return [
         column
         for column in free
-        if is_table
-        and header_of(column).role in ("", "total", "low", "high")
+        if header_of(column).role in ("", "total", "low", "high")
         and _holds_numbers(column)
         and not set(words_of(column.name)) <= _PERIODS
     ]
-    return ("count", unnamed) if unnamed else ("weight", [])
+
+
+def _wide_columns(
+    free: list[Column], limits: dict[str, Column], by: Sequence[Column], is_asked: bool
+) -> list[Column]:
+    """Beside years or areas, "NO" is Norway and "All households" is one more population."""
+    unnamed = _unnamed_figures(free)
+    areas = [c for c in free if re.fullmatch("[A-Z]{2}", c.name) and _holds_numbers(c)]
+    counts = [c for c in _headed(free, "count") if set(words_of(c.name)) & {"all", "total"}]
+    wide = [c for c in free if c in unnamed + areas + (counts if is_asked else [])]
+    has_others = any(header_of(c).role in (*_MASSES, "weight") for c in free if c not in wide)
+    return wide if len(unnamed) > 1 and not has_others and _is_bracket_table(limits, by) else []
 
 
 def _is_bracket_table(limits: dict[str, Column], by: Sequence[Column]) -> bool:
-    """Whether each bracket occurs once in a group, as it would not among a survey's answers."""
-    columns = [column for column in (*by, *limits.values())]
-    rows = list(islice(zip(*(column.text for column in columns), strict=True), 200))
-    if len(set(rows)) < len(rows):
+    """Whether the rows run through a set of brackets, as a survey's answers would not."""
+    if "value" in limits:
         return False
-    if not {"low", "high"} <= set(limits):
+    rows = list(zip(*(column.text[:_SAMPLE] for column in (*by, *limits.values())), strict=True))
+    repeats = Counter(row[len(by) :] for row in rows if row[: len(by)] == rows[0][: len(by)])
+    if max(repeats.values()) - min(repeats.values()) > (len(rows) == _SAMPLE):
+        return False
+    if len(limits) == 1:
         return True
-    group = [row[len(by) :] for row in rows if row[: len(by)] == rows[0][: len(by)]]
-    low, high = (
-        Numbers.of(Column((), cells), ".").values for cells in list(zip(*group, strict=True))[:2]
-    )
+    low, high = (Numbers.of(Column((), cells), ".").values for cells in zip(*repeats, strict=True))
     order = np.argsort(low)
     gaps = low[order][1:] - high[order][:-1]
     return bool(np.any(low != high) and not np.any((gaps < 0) | (gaps > 1)))
 
 
-def _refuse_unless_exact(table: Table, column: Column) -> None:
-    if tidy(column.name) not in ("value", "amount"):
+def _refuse_unless_exact(table: Table, column: Column, role: str) -> None:
+    if role != "weight" and tidy(column.name) not in ("value", "amount"):
         raise InputError(
             f"{table.file}: {column.name!r} may hold exact amounts, or one edge of each bracket. "
             "Say which, by naming it with --value-column, --low-column or --high-column."
+        )
+    texts = set(column.text[:_SAMPLE])
+    are_small = all(re.fullmatch(r"\s*(-?\d\d?)?\s*", text) for text in texts)
+    if are_small and len(texts) <= min(40, len(table) / 3):
+        raise InputError(
+            f"{table.file}: {column.name!r} seems to hold the numbers of brackets, not amounts. "
+            "Replace them by labels or limits, or name it with --value-column if they are amounts."
         )
 
 
@@ -194,9 +242,8 @@ def _beside(table: Table, mass: Column, name: str, role: str, free: list[Column]
     own = set(words_of(name)) | set(words_of(mass.name))
     found = [column for column in _headed(free, role) if header_of(column).rest <= own]
     if role == "total" and not found:
-        found = [
-            column for column in free if tidy(column.parts[-1] if column.parts else "") == "amount"
-        ]
+        amounts = (c for c in _headed(free, "value") if "amount" in words_of(c.name))
+        found = [column for column in amounts if not header_of(column).rest]
     if name:
         wanted = set(words_of(name))
         found = [column for column in found if wanted <= set(words_of(column.name))]
@@ -221,7 +268,7 @@ def _headed(columns: list[Column], role: str) -> list[Column]:
 
 
 def _sample(column: Column) -> list[str]:
-    return [text for text in dict.fromkeys(column.text[:500]) if text.strip()]
+    return [text for text in dict.fromkeys(column.text[:_SAMPLE]) if text.strip()]
 
 
 def _holds_numbers(column: Column) -> bool:
@@ -229,20 +276,15 @@ def _holds_numbers(column: Column) -> bool:
 
 
 def _holds_labels(column: Column) -> bool:
-    is_numeric = isinstance(column.cells, np.ndarray) and not column.meanings
-    if is_numeric or set(words_of(column.name)) & {"age", "alter"}:
+    words = set(words_of(column.name))
+    if words & {"age", "alter"} or (words and words <= _PERIODS):
         return False
-    if set(words_of(column.name)) <= _PERIODS and column.name:
-        return False
+    if isinstance(column.cells, np.ndarray):  # then every code must have a value label
+        codes = column.cells[~np.isnan(column.cells)] if column.meanings else [np.nan]
+        if not set(np.unique(codes).tolist()) <= set(column.meanings):
+            return False
     texts = _sample(column)
-    if column.meanings and not all(
-        value in column.meanings for value in column.cells if value == value
-    ):
+    ranges = [text for text in texts if any(map(str.isdigit, text)) and is_range(text)]
+    if not ranges or (header_of(column).role in ("low", "high") and 2 * len(ranges) < len(texts)):
         return False
-    ranges = [text for text in texts if is_range(text) and any(map(str.isdigit, text))]
-    is_edge = header_of(column).role in ("low", "high") and 2 * len(ranges) < len(texts)
-    return (
-        bool(ranges)
-        and not is_edge
-        and 2 * (len(ranges) + sum(map(is_number, texts))) >= min(len(texts), 4)
-    )
+    return 2 * (len(ranges) + sum(map(is_number, texts))) >= min(len(texts), 4)
