@@ -10,7 +10,7 @@ import numpy as np
 from ineq_lib.data import Brackets, Data
 from ineq_lib.distribution import Distribution
 from ineq_lib.facts import Fact, Mean
-from ineq_lib.indices import PowerMoment, QuantileRatio, RankWeighted
+from ineq_lib.indices import PowerMoment, QuantileRatio
 from ineq_lib.printout import Printable, Printout
 from ineq_lib.problem import Problem
 from ineq_lib.solvers.choose import Answer
@@ -100,13 +100,7 @@ class Bounds(Printable):
             else:
                 remedies.append("the mean, or a cap on the open top (top)")
         least = self.data.low[self.data.weights > 0]
-        zeros_matter = (
-            is_ratio
-            or not least.any()
-            or (isinstance(index, PowerMoment) and index.power <= 0)
-            or (isinstance(index, RankWeighted) and not index.is_over_mean)
-        )
-        if zeros_matter and least.min() <= 0:
+        if not least.any() or (index.is_unbounded_by_zeros and least.min() <= 0):
             remedies.append("a positive lower limit for the lowest values, which may be zero")
         advice = f" It would help to give {'; and '.join(remedies)}." if remedies else ""
         return (f"The upper bound is the most that {self.index} can ever be.{advice}",)

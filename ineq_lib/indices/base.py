@@ -28,6 +28,11 @@ class Index(ABC):
     def allows_negative(self) -> bool:
         return True
 
+    @property
+    def is_unbounded_by_zeros(self) -> bool:
+        """Whether enough zeros take the index to its limit, whatever the other values are."""
+        return False
+
 
 def ratio(top: float, bottom: float) -> float:
     """Divide, taking inf where there is nothing to divide by."""

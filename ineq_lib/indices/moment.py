@@ -58,6 +58,15 @@ class PowerMoment(Moment):
     def allows_negative(self) -> bool:
         return self.power == 2
 
+    @property
+    def is_unbounded_by_zeros(self) -> bool:
+        return self.power <= 0
+
+    @property
+    def at_infinity(self) -> float:
+        """The index when the divergence is infinite."""
+        return float(self.transform(np.array(np.inf)))
+
     @_allow_infinities
     def __call__(self, distribution: Distribution, escaped: float = 0.0) -> float:
         return float(self.transform(np.asarray(self._divergence(distribution, escaped))))

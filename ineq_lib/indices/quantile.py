@@ -13,5 +13,9 @@ class QuantileRatio(Index):
     top: float
     bottom: float
 
+    @property
+    def is_unbounded_by_zeros(self) -> bool:
+        return True
+
     def __call__(self, distribution: Distribution, escaped: float = 0.0) -> float:
         return ratio(distribution.quantile(self.top), distribution.quantile(self.bottom))

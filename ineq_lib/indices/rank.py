@@ -97,8 +97,8 @@ class RankWeighted(Index):
         return ratio(top, bottom)
 
     @property
-    def is_over_mean(self) -> bool:
-        return self.denominator is EQUAL_WEIGHTS
+    def is_unbounded_by_zeros(self) -> bool:
+        return self.denominator is not EQUAL_WEIGHTS
 
     def __repr__(self) -> str:
         return f"RankWeighted({self.name!r})"

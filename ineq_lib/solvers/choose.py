@@ -11,10 +11,9 @@ from ineq_lib.solvers import domain
 from ineq_lib.solvers.check import verified
 from ineq_lib.solvers.extreme import Extreme, allowance
 from ineq_lib.solvers.intervals import choose as for_intervals
-from ineq_lib.solvers.intervals.grid import Grid
-from ineq_lib.solvers.intervals.quantiles import quantile_range, whole_rank
+from ineq_lib.solvers.intervals.grid import Grid, Means
 from ineq_lib.solvers.tables import choose as for_tables
-from ineq_lib.solvers.tables.cells import Table
+from ineq_lib.solvers.tables.cells import BracketMean, Table
 from ineq_lib.solvers.tables.conflicts import contradiction
 
 
@@ -40,6 +39,8 @@ def solve(data: Grid | Table, index: Index, facts: Sequence[Fact] = ()) -> Answe
         lower, upper = for_intervals.extremes(data, index, _means(data, index, facts))
     else:
         lower, upper = for_tables.extremes(data, index, facts)
+        if data.units and upper.reason:
+            upper = replace(upper, bound=min(upper.bound, _plain_maximum(data, index, facts)))
     low, low_gap = verified(lower, -1, index, data, facts)
     high, high_gap = verified(upper, 1, index, data, facts)
     if low > high + allowance(high):
@@ -48,12 +49,21 @@ def solve(data: Grid | Table, index: Index, facts: Sequence[Fact] = ()) -> Answe
     return Answer(lower, upper, (low_gap, high_gap))
 
 
+def _plain_maximum(table: Table, index: Index, facts: Sequence[Fact]) -> float:
+    """The upper bound from the table alone, which no outer bound with more facts should pass."""
+    means = [fact for fact in facts if isinstance(fact, BracketMean)]
+    if len(means) == len(facts) or table.low[0] < 0:
+        return math.inf
+    plain = table if means else Grid.of(table.low, table.high, table.share, table.units)
+    return solve(plain, index, means).upper.bound
+
+
 def _reciprocal(answer: Answer) -> Answer:
     lower, upper = (replace(end, bound=1 / end.bound) for end in (answer.upper, answer.lower))
     return Answer(lower, upper, (answer.gaps[1] * lower.bound**2, answer.gaps[0] * upper.bound**2))
 
 
-def _means(grid: Grid, index: Index, facts: Sequence[Fact]) -> tuple[float, float] | None:
+def _means(grid: Grid, index: Index, facts: Sequence[Fact]) -> Means:
     """The range of the mean if facts narrow it, once the index is known to be defined."""
     low, high = grid.least_mean, grid.most_mean
     noise = 1e-12 * max(abs(low), abs(grid.least_value))
@@ -62,6 +72,11 @@ def _means(grid: Grid, index: Index, facts: Sequence[Fact]) -> tuple[float, floa
             raise InputError(
                 f"Intervals take only the overall mean as a fact, not that {fact}. "
                 "Leave that fact out or, if the rows do not overlap, pass them as Brackets."
+            )
+        if grid.units:
+            raise InputError(
+                f"finite_sample cannot be combined with a known mean on Intervals ({fact}), which "
+                "is a knapsack problem. Use the divisible bounds, which contain the whole-unit ones."
             )
         if fact.limits[0] > high + 1e-12 * abs(high) + noise or fact.limits[1] < low - noise:
             fits_alone = fact.limits[0] <= grid.most_mean and fact.limits[1] >= grid.least_mean
@@ -74,10 +89,7 @@ def _means(grid: Grid, index: Index, facts: Sequence[Fact]) -> tuple[float, floa
             domain.require_positive_mean(low, -grid.least_value * 1e-2)
         if high <= 0:
             raise domain.nothing_to_share(index)
-    if isinstance(index, QuantileRatio):
-        top, bottom = (whole_rank(rank, grid.units) for rank in (index.top, index.bottom))
-        domain.require_ratio(index, quantile_range(grid, bottom)[0], quantile_range(grid, top)[1])
-    elif isinstance(index, RankWeighted) and not index.is_over_mean and grid.least_value < 0:
+    if isinstance(index, RankWeighted) and index.is_unbounded_by_zeros and grid.least_value < 0:
         least_bottom = index.denominator.integral(grid.points, grid.least_survival)
         domain.require_ratio(index, least_bottom, math.inf)
     return None if (low, high) == (grid.least_mean, grid.most_mean) else (low, high)

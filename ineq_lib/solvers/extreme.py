@@ -19,6 +19,11 @@ def allowance(value: float, gap: float = TARGET_GAP) -> float:
     return gap * max(1.0, abs(value))
 
 
+def spare(mean: float, least: float) -> float:
+    """What a mean leaves over the least that it could be, ignoring rounding."""
+    return mean - least if mean - least > 1e-13 * abs(mean) else 0.0
+
+
 @dataclass(frozen=True)
 class Witness:
     """A distribution that agrees with the data, or a limit of such distributions.
@@ -40,7 +45,7 @@ class Witness:
         return bool(self.escaped or self.diverges or self.quantiles)
 
     def quantile(self, at: float) -> float:
-        return self.quantiles[at] if at in self.quantiles else self.distribution.quantile(at)
+        return self.quantiles.get(at, self.distribution.quantile(at))
 
     def value(self, index: Index) -> float:
         if isinstance(index, QuantileRatio):

@@ -101,7 +101,8 @@ def _worst(regrets: Floats, count: int) -> Flags:
 
 def _rough_start(grid: Grid, index: RankWeighted, mean: float | None) -> Floats:
     """A few averaged steps of conditional gradient place all but the nearly tied intervals."""
-    survival = (grid.least_survival + grid.most_survival) / 2
+    middle = grid.mass / 2 if mean is None else grid.fill(np.arange(grid.mass.size), mean)
+    survival = sum_above(grid.masses(middle))
     for count in range(3 + int(math.sqrt(grid.mass.size) / 4)):
         top, bottom = (
             w.integral(grid.points, survival) for w in (index.numerator, index.denominator)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ineq_lib.arrays import Flags, Floats
-from ineq_lib.solvers.extreme import TARGET_GAP, allowance
+from ineq_lib.solvers.extreme import TARGET_GAP, Extreme, Witness, allowance
 from ineq_lib.solvers.intervals.gini_barrier import barrier_method
 from ineq_lib.solvers.intervals.gini_box import Box, Point
 from ineq_lib.solvers.intervals.grid import Grid
@@ -13,10 +13,10 @@ from ineq_lib.solvers.intervals.grid import Grid
 _LARGE = 5000  # above this many intervals, a sample settles most of them first
 
 
-def maximum(grid: Grid) -> tuple[Floats, float]:
-    """The masses to raise, and a bound on the Gini of every completion."""
+def maximum(grid: Grid) -> tuple[Floats, Extreme]:
+    """The masses to raise, and the bound."""
     point = _solve(Box.of(grid))
-    return point.raised, point.gini + point.gap()
+    return point.raised, Extreme(point.gini + point.gap(), Witness(grid.split(point.raised)))
 
 
 def _is_certified(point: Point) -> bool:

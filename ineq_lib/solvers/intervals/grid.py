@@ -8,6 +8,8 @@ import numpy as np
 from ineq_lib.arrays import Floats, Ints
 from ineq_lib.distribution import Distribution, sum_above
 
+Means = tuple[float, float] | None  # the range of the overall mean, if facts narrow it
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:
@@ -80,6 +82,20 @@ class Grid:
     def most_mean(self) -> float:
         return np.inf if self.open_mass else float(self.points @ self.all_high[:-1])
 
+    @cached_property
+    def rows(self) -> tuple[Floats, Floats, Floats]:
+        """The low ends, high ends and masses of the intervals, and then of the exact values."""
+        present = self.exact > 0
+        return (
+            np.concatenate((self.low_values, self.points[present])),
+            np.concatenate((self.high_values, self.points[present])),
+            np.concatenate((self.mass, self.exact[present])),
+        )
+
+    @property
+    def lowest(self) -> Distribution:
+        return Distribution.of_sorted(self.points, self.all_low)
+
     def masses(self, raised: Floats) -> Floats:
         """The mass at each point if `raised` of each closed interval takes its high end."""
         size = self.points.size
@@ -107,17 +123,9 @@ class Grid:
         raised[order] = np.clip((mean - self.least_mean - before) / room, 0, 1) * self.mass[order]
         return raised
 
-    def closed_at(self, tops: Floats) -> "Grid":
-        """The same units, with the matching entry of `tops` in place of each open top."""
-        present = self.exact > 0
-        return Grid.of(
-            np.concatenate((self.points[present], self.low_values)),
-            np.concatenate(
-                (self.points[present], np.where(np.isinf(self.high_values), tops, self.high_values))
-            ),
-            np.concatenate((self.exact[present], self.mass)),
-            self.units,
-        )
+    def with_open_tops_low(self) -> "Grid":
+        low, high, mass = self.rows
+        return Grid.of(low, np.where(np.isinf(high), low, high), mass, self.units)
 
 
 @dataclass(frozen=True, eq=False)

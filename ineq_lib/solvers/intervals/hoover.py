@@ -9,35 +9,27 @@ import numpy as np
 
 from ineq_lib.arrays import Floats
 from ineq_lib.indices import Index
-from ineq_lib.solvers.intervals.grid import Grid
+from ineq_lib.solvers.extreme import Extreme, Witness
+from ineq_lib.solvers.intervals.grid import Grid, Means
 from ineq_lib.solvers.search import highest_level, peak
 
 
-def maximum(grid: Grid, index: Index, means: tuple[float, float] | None) -> tuple[Floats, float]:
-    """The masses to raise, and a bound on the index of every completion."""
-    if means is not None:
-        by_mean = _ByMean(grid, index)
-        bound = highest_level(by_mean, *means)
-        return by_mean.raised, bound
-    by_size = _BySize(grid, index)
-    bound = highest_level(by_size, 0, grid.units or 1, whole=bool(grid.units))
-    return by_size.raised, bound
+def maximum(grid: Grid, index: Index, means: Means) -> Extreme:
+    search = _ByMean(grid, index) if means else _BySize(grid, index)
+    bound = highest_level(search, *(means or (0, grid.units or 1)), whole=bool(grid.units))
+    return Extreme(bound, Witness(grid.split(search.raised)))
 
 
 class _Search:
     def __init__(self, grid: Grid, index: Index) -> None:
         self.grid, self.index = grid, index
-        self.best, self.raised = 0.0, np.zeros(grid.mass.size)
-        self.has_tried = False
-        present = grid.exact > 0
-        self.low = np.concatenate((grid.low_values, grid.points[present]))
-        self.high = np.concatenate((grid.high_values, grid.points[present]))
-        self.mass = np.concatenate((grid.mass, grid.exact[present]))
+        self.best, self.raised = -1e-300, np.zeros(grid.mass.size)
+        self.low, self.high, self.mass = grid.rows
 
     def try_out(self, raised: Floats) -> bool:
         value = self.index(self.grid.split(raised))
-        if is_better := value > self.best or not self.has_tried:
-            self.best, self.raised, self.has_tried = value, raised, True
+        if is_better := value > self.best:
+            self.best, self.raised = value, raised
         return is_better
 
     def dual(self, share: float, threshold: float) -> float:

@@ -12,10 +12,10 @@ from ineq_lib.arrays import Floats
 from ineq_lib.distribution import Distribution, sum_above
 from ineq_lib.indices import Index, Moment, RankWeighted, Weights
 from ineq_lib.solvers.extreme import Extreme, Witness
-from ineq_lib.solvers.intervals.grid import Grid
+from ineq_lib.solvers.intervals.grid import Grid, Means
 
 
-def minimum(grid: Grid, index: Index, means: tuple[float, float] | None) -> Extreme:
+def minimum(grid: Grid, index: Index, means: Means) -> Extreme:
     """The least value of the index, with the mean in the range `means` if that is known."""
     # Each index falls and then rises with the level, so a range of means only clips the level.
     if isinstance(index, RankWeighted):

@@ -10,14 +10,36 @@ import numpy as np
 
 from ineq_lib.arrays import Floats
 from ineq_lib.indices import Moment
-from ineq_lib.solvers.intervals.grid import Grid
+from ineq_lib.solvers.extreme import Extreme, Witness
+from ineq_lib.solvers.intervals.grid import Grid, Means
+
+_KNAPSACK = (
+    "For whole units in overlapping intervals this maximum is a knapsack problem, so the upper "
+    "bound is the one for divisible mass."
+)
 
 
-def masses_to_raise(grid: Grid, index: Moment, means: tuple[float, float] | None) -> Floats:
+def maximum(grid: Grid, index: Moment, means: Means) -> Extreme:
+    raised = _masses_to_raise(grid, index, means)
+    divisible = Extreme.at(Witness(grid.split(raised)), index)
+    if not (units := grid.units):
+        return divisible
+    # Rounding the one split interval both ways is exact unless intervals overlap.
+    counts = np.round(raised * units, 9)
+    rounded = (Witness(grid.split(whole(counts) / units)) for whole in (np.floor, np.ceil))
+    best = max((Extreme.at(witness, index) for witness in rounded), key=lambda end: end.bound)
+    if (grid.high[:-1] <= grid.low[1:]).all():
+        return best
+    return Extreme(max(divisible.bound, best.bound), best.witness, reason=_KNAPSACK)
+
+
+def _masses_to_raise(grid: Grid, index: Moment, means: Means) -> Floats:
     from scipy.optimize import brentq
 
     chord_points = index.chord_point(grid.low_values, grid.high_values)
     order = np.argsort(-chord_points, kind="stable")
+    if means and means[0] == means[1]:
+        return grid.fill(order, means[0])
     place = order.argsort()
 
     def raising(count: int, fraction: float) -> Floats:

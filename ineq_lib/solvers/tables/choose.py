@@ -38,7 +38,7 @@ def _closed_form(
     table: Table, index: Index, facts: Sequence[Fact]
 ) -> tuple[Extreme, Extreme] | None:
     """Where the facts are means that fix the total, and can plainly hold."""
-    if isinstance(index, QuantileRatio) or (table.low[0] < 0 and _divides_by_a_part(index)):
+    if isinstance(index, QuantileRatio) or (table.low[0] < 0 and index.is_unbounded_by_zeros):
         return None
     least, most, totals = table.low.copy(), table.high.copy(), set()
     for fact in facts:
@@ -53,12 +53,6 @@ def _closed_form(
     if others or not lowest <= mean <= highest or (index.is_relative and mean <= 0):
         return None
     return known_total.extremes(table, index, least, most, mean)
-
-
-def _divides_by_a_part(index: Index) -> bool:
-    return isinstance(index, QuantileRatio) or (
-        isinstance(index, RankWeighted) and not index.is_over_mean
-    )
 
 
 def _feasible_program(
@@ -78,7 +72,7 @@ def _feasible_program(
         raise conflicts.explain(table, facts, needs_mean and table.low[0] >= 0)
     if table.low[0] < 0 and needs_mean:
         domain.require_positive_mean(program.range_of(program.total)[0], program.typical)
-    if isinstance(index, RankWeighted | QuantileRatio) and _divides_by_a_part(index):
+    if isinstance(index, RankWeighted | QuantileRatio) and index.is_unbounded_by_zeros:
         top, bottom = rank.forms(program, index)
         if table.low[0] <= 0:
             noise = 1e-12 * program.typical
@@ -104,7 +98,6 @@ def _moment_maximum(table: Table, index: Moment, facts: Sequence[Fact]) -> Extre
         return _unbounded_moment_maximum(table, index, facts, max(low, program.typical))
     elif index.is_relative and low <= 1e-9 * high:
         return _unbounded_moment_maximum(table, index, facts, 1e-6 * high)
-    program.lp.add_rows(program.means[None], program.cells.width[None], low, high)
     return moment_maximum.maximum(program, index, (low, high))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ineq_lib.arrays import Floats
 from ineq_lib.indices import Index
-from ineq_lib.solvers.extreme import Extreme
+from ineq_lib.solvers.extreme import Extreme, spare
 from ineq_lib.solvers.tables.cells import Cells, Profile, Table
 
 
@@ -17,13 +17,12 @@ def extremes(
 ) -> tuple[Extreme, Extreme]:
     """Both bounds, where each bracket's mean lies between `least` and `most`."""
     cells = Cells(table, np.arange(table.share.size), table.share)
-    spare = mean - float(table.share @ least)
-    spare = spare if spare > 1e-13 * abs(mean) else 0.0
-    room = np.minimum(table.share * (most - least), spare)
+    left = spare(mean, float(table.share @ least))
+    room = np.minimum(table.share * (most - least), left)
 
     def filled(direction: int, spread: bool) -> Extreme:
         before = np.append(0.0, room[::direction][:-1].cumsum())[::direction]
-        means = np.minimum(least + np.clip(spare - before, 0, room) / table.share, most)
+        means = np.minimum(least + np.clip(left - before, 0, room) / table.share, most)
         return Extreme.at(Profile(cells, table.low, means, table.high).witness(spread), index)
 
     return filled(direction=1, spread=False), filled(direction=-1, spread=True)

@@ -34,7 +34,7 @@ def _power_minimum(program: CellProgram, index: PowerMoment) -> Extreme:
     """Values are measured against the mean, so the index is a rising function of Σ width g(z)."""
     lp, width, zeros = program.lp, program.cells.width, _count_cells_at_zero(program, index)
     if zeros and index.power <= 0:
-        return Extreme(float(index.transform(np.array(np.inf))), None)
+        return Extreme(index.at_infinity, None)
     fixed = float(width[:zeros].sum() * index.integrand(np.zeros(1), 1.0)[0]) if zeros else 0.0
     program.normalise(program.total)
     overall = program.add_overall_mean()

@@ -53,10 +53,10 @@ def _witnesses(program: CellProgram, index: Index, profile: Profile) -> Iterator
     if not is_closed.all():
         choices.append(np.ones_like(is_closed))
     for spread in choices:
-        yield with_quantiles(program, index, profile, profile.witness(spread))
+        yield _with_quantiles(program, index, profile, profile.witness(spread))
 
 
-def with_quantiles(
+def _with_quantiles(
     program: CellProgram, index: Index, profile: Profile, witness: Witness
 ) -> Witness:
     """Let a vanishing group set each quantile that matters and that the distribution misses."""
