@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -69,6 +70,23 @@ class Sheet:
 
 
 @dataclass(frozen=True, eq=False)
+class _AsText(Sequence[str]):
+    """Stored numbers as text, written only when they are asked for, since few ever are."""
+
+    values: Floats
+    meanings: Mapping[float, str]
+
+    def __len__(self) -> int:
+        return self.values.size
+
+    def __getitem__(self, place: Any) -> Any:
+        if isinstance(place, slice):
+            return list(_AsText(self.values[place], self.meanings))
+        value = float(self.values[place])
+        return self.meanings.get(value) or Stored.of(value)
+
+
+@dataclass(frozen=True, eq=False)
 class Column:
     """Cells under a header, which may have several `parts`, one above the other.
 
@@ -83,25 +101,26 @@ class Column:
     def name(self) -> str:
         return " ".join(visible(" ".join(self.parts)).split())
 
-    @cached_property
+    @property
     def text(self) -> Sequence[str]:
-        if not isinstance(self.cells, np.ndarray):
-            return self.cells
-        values, positions = np.unique(self.cells, return_inverse=True)
-        texts = [self.meanings.get(value) or Stored.of(value) for value in values.tolist()]
-        return [texts[position] for position in positions.tolist()]
+        return (
+            _AsText(self.cells, self.meanings) if isinstance(self.cells, np.ndarray) else self.cells
+        )
 
     @cached_property
     def distinct(self) -> tuple[list[str], Ints]:
-        """The different texts in order of appearance, and which of them each row holds."""
-        places = {text: place for place, text in enumerate(dict.fromkeys(self.text))}
-        return list(places), np.fromiter(map(places.__getitem__, self.text), np.intp)
+        """The different texts, and which of them each row holds."""
+        if isinstance(self.cells, np.ndarray):
+            values, positions = np.unique(self.cells, return_inverse=True)
+            return list(_AsText(values, self.meanings)), positions
+        places = {text: place for place, text in enumerate(dict.fromkeys(self.cells))}
+        return list(places), np.fromiter(map(places.__getitem__, self.cells), np.intp)
 
     def where(self, test: Callable[[str], object], among: Flags) -> Flags:
         """Which of the rows marked in `among` hold a text that passes the test."""
         rows, passes = among.nonzero()[0], np.zeros(among.size, dtype=bool)
         if rows.size:
-            texts = [self.text[row] for row in rows.tolist()]
+            texts = list(map(self.text.__getitem__, rows.tolist()))
             verdicts = {text: bool(test(text)) for text in set(texts)}
             passes[rows] = [verdicts[text] for text in texts]
         return passes

@@ -7,11 +7,16 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import groupby, islice
 
+import numpy as np
+
 from ineq_lib.errors import InputError
-from ineq_lib.readers.cells import Sheet
+from ineq_lib.readers.cells import Column, Sheet, Table
+from ineq_lib.readers.decimals import evident_marks
 from ineq_lib.readers.limits import check_size
+from ineq_lib.readers.options import Options
 
 SPACES = " "
+_LONG = 200_000  # characters
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)  # of two that fit equally well, the first is taken
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -25,12 +30,14 @@ _WINDOWS = {
 _LONE_NUMBER = re.compile(r"\W{0,3}\d[\d.,]*\W{0,3}")
 
 
-def read_text(content: bytes, file: str, encoding: str | None) -> Sheet:
-    text, notes = _decode(content, file, encoding)
+def read_text(content: bytes, file: str, options: Options) -> Sheet | Table:
+    text, notes = _decode(content, file, options.encoding)
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4000])) > 8:
         raise InputError(f"{file}: this is not a table. Give a CSV, TSV, xlsx, Stata or SPSS file.")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\0", "")
     check_size(file, max(text.count("\n"), text.count("\r")) - 1, "rows")
+    if options.decimal != "comma" and (clean := _clean_intervals(text, file)):
+        return clean
     try:
         declared = re.match(r'"?sep=([,;|\t])"?[\r\n]', text)
         separator = declared[1] if declared else _separator(text[:100_000])
@@ -48,6 +55,26 @@ def read_text(content: bytes, file: str, encoding: str | None) -> Sheet:
     if declared:
         rows[0] = []
     return Sheet(file, rows, separator, notes)
+
+
+def _clean_intervals(text: str, file: str) -> Table | None:
+    """Convert a long file of nothing but low,high[,weight] numbers in one step."""
+    header, _, body = text.partition("\n")
+    names = header.strip().split(",")
+    if len(body) < _LONG or names not in (["low", "high"], ["low", "high", "weight"]):
+        return None
+    if "." in body and "." not in evident_marks(body[:_LONG].replace(",", "\n")):
+        return None
+    body = body.replace("\r\n", "\n").rstrip("\n") + "\n"
+    lines = body.replace(",,", ",nan,").replace(",\n", ",nan\n").split("\n")[:-1]
+    try:
+        cells = np.loadtxt(lines, delimiter=",", comments=None, ndmin=2)
+    except ValueError:
+        return None
+    if cells.shape != (len(lines), len(names)):  # an empty line would put row numbers out
+        return None
+    columns = [Column((name,), values) for name, values in zip(names, cells.T.copy(), strict=True)]
+    return Table(file, columns, np.arange(2, len(lines) + 2), ",")
 
 
 def _decode(content: bytes, file: str, encoding: str | None) -> tuple[str, tuple[str, ...]]:

@@ -1,6 +1,7 @@
 """Sources whose columns are already named and typed: DataFrames, Stata and SPSS."""
 
 from collections.abc import Collection, Mapping
+from decimal import Decimal
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -20,8 +21,10 @@ def read_frame(frame: Any) -> Sheet | Table:
 
     if not isinstance(frame, pd.DataFrame | pd.Series):
         raise InputError(f"Cannot read a {type(frame).__name__}. Pass a path or a DataFrame.")
-    frame = pd.DataFrame(frame)
-    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index.dtype):
+    has_stubs = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index.dtype)
+    if isinstance(frame, pd.Series):
+        frame = frame.to_frame(frame.name or ("count" if has_stubs else "value"))
+    if has_stubs:
         frame = frame.reset_index(allow_duplicates=True)
     table = _table(frame, "DataFrame", {})
     if len(table) > _PRINTED_ROWS:
@@ -78,7 +81,7 @@ def _cells(series: Any) -> Any:
 
 
 def _text(value: Any) -> str:
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
     return Stored.of(float(value)) if is_number else _mended(str(value))
 
 

@@ -35,7 +35,9 @@ def load(
     options = options or Options()
     if not isinstance(source, str | os.PathLike):
         return [read_frame(source)]
-    path = Path(source).expanduser()
+    path = Path(os.path.expanduser(source))  # noqa: PTH111  (Path's own fails on "~$book.xlsx")
+    if "\0" in str(path):
+        raise InputError(f"{source!r} is not the name of a file.")
     try:
         check_size(path.name, path.stat().st_size / 1e6, "megabytes")
         with path.open("rb") as stream:
@@ -53,4 +55,4 @@ def load(
             raise InputError(f"{path.name}: this is {problem}.")
     if content.startswith(b"PK\x03\x04"):
         return read_workbook(content, path.name, options.sheet)
-    return [read_text(content, path.name, options.encoding)]
+    return [read_text(content, path.name, options)]

@@ -39,8 +39,8 @@ def upright(table: Table, by: Sequence[str]) -> tuple[Table, Sequence[str]]:
 def _bracket_columns(table: Table) -> list[Column]:
     columns = [c for c in table.columns if c.parts and "margin" not in words_of(c.name)]
     places = [place for place, column in enumerate(columns) if is_range(column.parts[-1])]
-    has_labels_down = any(is_range(text) for column in columns for text in column.text[:3])
-    if len(places) < 2 or has_labels_down:  # then the headers are periods or ages
+    # With labels down the side, headers such as 18-24 are ages or periods.
+    if len(places) < 2 or any(is_range(text) for column in columns for text in column.text[:3]):
         return []
     # A header among or after the brackets may be one that cannot be read. It must not be lost.
     return [

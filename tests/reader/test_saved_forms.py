@@ -14,6 +14,8 @@ import pytest
 
 from ineq_lib import Brackets, InputError, Intervals, Mean, Quantile, Share
 from ineq_lib.readers import limits, read, read_facts, read_groups
+from ineq_lib.readers.cells import Table
+from ineq_lib.readers.sheets import load
 
 INF = math.inf
 TABLES = {
@@ -275,3 +277,19 @@ def test_limits(unit, most, saved, monkeypatch):
     monkeypatch.setitem(limits.LIMITS, unit, most)
     with pytest.raises(InputError, match=f"{unit} is past the limit"):
         read(saved(as_text(TABLES["brackets"][0])))
+
+
+def test_a_long_clean_file_is_read_as_any_other(saved):
+    rng = np.random.default_rng(1)
+    low = np.round(rng.lognormal(9, 1, 12_000), 2)
+    high = np.where(rng.random(low.size) < 0.1, np.nan, low + 50)
+    frame = pd.DataFrame(
+        {"low": low, "high": high, "weight": np.round(1 + rng.random(low.size), 3)}
+    )
+    text = frame.to_csv(index=False)
+    expected = figures(Intervals(low, np.nan_to_num(high, nan=INF), frame["weight"]))
+    assert isinstance(load(saved(text))[0], Table)  # by the short cut
+    assert figures(read(saved(text))) == figures(read(saved(text.upper()))) == expected
+    for ending, message in [("5,1,1", "12002"), ("\n5,1,1", "12003"), ("5,6,", "weight is empty")]:
+        with pytest.raises(InputError, match=message):
+            read(saved(text + ending))
