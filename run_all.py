@@ -10,7 +10,6 @@ import re
 import runpy
 import subprocess
 import sys
-from importlib import metadata
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -48,7 +47,8 @@ def parser() -> argparse.ArgumentParser:
 
 def serves(testing: bool) -> bool:
     """Whether this Python has every package at the version that pyproject.toml asks for."""
-    import tomllib
+    import tomllib  # here, so that an old Python gets as far as being told that it is old
+    from importlib import metadata
 
     if Path(sys.prefix).resolve() == VENV:
         return False  # our own environment follows the pins

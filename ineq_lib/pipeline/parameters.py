@@ -17,7 +17,11 @@ def declared(notebook: Path) -> dict[str, Any]:
         (cell,) = (cell for cell in cells if "parameters" in cell["metadata"].get("tags", ()))
         lines: list[Any] = ast.parse("".join(cell["source"])).body
         return {line.targets[0].id: ast.literal_eval(line.value) for line in lines}
-    except (OSError, ValueError, SyntaxError, KeyError, AttributeError):
+    except OSError as error:
+        raise InputError(
+            f"{notebook}: it cannot be opened ({error.strerror}). Restore it."
+        ) from None
+    except (ValueError, SyntaxError, KeyError, AttributeError):
         raise InputError(
             f"{notebook}: expected a notebook with one cell tagged `parameters`, in which each "
             "line gives a name a plain value, as in `seed = 1`."

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ineq_lib.data import Brackets
+from ineq_lib.data import Brackets, Origin
 from ineq_lib.errors import InputError
 from ineq_lib.exhibits.tables import write_csv
 from ineq_lib.facts import EVERYONE, Fact, Mean, Quantile, Share
@@ -24,6 +24,7 @@ COLUMNS = {
 # The paper's two sources measure the same thing, so they alone share a panel.
 PAPER_SERIES = ("goldsmith", "obe")
 LINDERT, RECENT = "lindert", "recent"
+_ORIGIN = Origin("this year's brackets")
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +105,7 @@ def load_archive(out: str | Path) -> Archive:
     tables = []
     for key, rows in frames["brackets"].groupby(KEY):
         low, high, counts, means, within = (rows[name] for name in COLUMNS["brackets"][2:])
-        brackets = Brackets(low, high, counts, means, means_within=within)
+        brackets = Brackets(low, high, counts, means, means_within=within, origin=_ORIGIN)
         series, year = rows["series"].iloc[0], int(rows["year"].iloc[0])
         tables.append(YearTable(series, year, brackets, facts.get(key, ())))
     return Archive(tables, frames["comparison"], frames["problems"], frames["assumptions"])

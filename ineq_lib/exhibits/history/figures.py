@@ -35,7 +35,7 @@ _ARROW: Any = _MARK | {"color": INK, "markersize": 6, "label": "Not bounded abov
 
 def bounds_figure(found: pd.DataFrame, archive: Archive, index: str) -> Figure:
     """Bounds by year. Series measure different things, so each has a panel and a scale."""
-    found = found[(found["index"] == index) & (found["error"] == "")]
+    found = found[found["index"] == index]
     panels = _panels(archive)
     others = len(panels[1:MOST_PANELS])
     across = 2 if others == 4 else min(max(others, 1), 3)
@@ -46,6 +46,8 @@ def bounds_figure(found: pd.DataFrame, archive: Archive, index: str) -> Figure:
             row, column = divmod(number - 1, across)
             axes = figure.add_subplot(grid[1 + row, column] if number else grid[0, :])
             _draw_panel(axes, members, found, archive, index)
+            letters = 66 // across if number else 70
+            axes.set_title(textwrap.fill(axes.get_title("left"), letters, max_lines=3), pad=8)
             if number == 0 or column == 0:
                 axes.set_ylabel(AXIS_LABELS[index])
         _add_key(figure, _notes(panels))
@@ -68,13 +70,13 @@ def narrowing_figure(narrowed: pd.DataFrame, tables: list[YearTable]) -> Figure:
                 axes.tick_params(labelbottom=rows is parts[-1], left=False)
             grid[-1, column].set_xlabel(AXIS_LABELS[index])
         for axes, table in zip(grid[:, 0], shown, strict=True):
-            axes.set_title(f"{_title(table.series)}, {table.year}")
+            axes.set_title(textwrap.fill(f"{_title(table.series)}, {table.year}", 50, max_lines=2))
         _add_key(figure, [])
     return figure
 
 
 def _title(series: str) -> str:
-    return TITLES.get(series, series if len(series) <= 26 else series[:23] + "...")
+    return TITLES.get(series, series)
 
 
 def _panels(archive: Archive) -> list[list[str]]:
@@ -87,10 +89,11 @@ def _panels(archive: Archive) -> list[list[str]]:
 def _draw_panel(
     axes: Axes, members: list[str], found: pd.DataFrame, archive: Archive, index: str
 ) -> None:
-    rows = found[found["series"].isin(members)]
+    rows = found[found["series"].isin(members) & (found["error"] == "")]
     sources = [*members, LINDERT] if members[0] in PAPER_SERIES else members
     points = archive.comparison[archive.comparison["series"].isin(sources) & (index == "gini")]
-    refused = archive.problems[archive.problems["series"].isin(members)]
+    refused = pd.concat([archive.problems, found[found["error"] != ""]])
+    refused = refused[refused["series"].isin(members)]
     refused_years = pd.to_numeric(refused["year"], errors="coerce").dropna()
     years = [table.year for table in archive.tables if table.series in members]
     first, last = min([*years, *refused_years]), max([*years, *refused_years])
@@ -113,16 +116,16 @@ def _draw_panel(
         axes.plot(refused_years, height, "x", color=GREY, label="Table refused", **_MARK)
     axes.set(xlim=(first - 1.2, last + 1.2), ylim=(bottom, top))
     with_lindert = ", with Lindert's Gini" * (LINDERT in set(points["series"]) - set(members))
-    axes.set_title(" and ".join(map(_title, members)) + with_lindert, pad=8)
+    axes.set_title(" and ".join(map(_title, members)) + with_lindert)
     axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     if last - first < 3:
-        axes.set_xticks(np.arange(first, last + 1))
+        axes.set_xticks(sorted({first, last}))
 
 
 def _draw_band(axes: Axes, rows: pd.DataFrame, top: float, style: dict[str, Any]) -> None:
     """A band through consecutive years and a bar for a lone one: a gap is never filled in."""
     unbounded = _unbounded(rows)
-    rows = rows.assign(upper=rows["upper"].mask(unbounded, top))
+    rows = rows.assign(lower=rows["lower"].clip(upper=top), upper=rows["upper"].clip(upper=top))
     for _, run in rows.groupby(rows["year"].diff().ne(1).cumsum()):
         years = run["year"].to_numpy(float)
         if len(run) == 1:
@@ -148,8 +151,8 @@ def _name_band(axes: Axes, row: "pd.Series[Any]", colour: str) -> None:
 
 def _draw_ranges(axes: Axes, rows: pd.DataFrame, right: float) -> None:
     unbounded, places = _unbounded(rows), np.arange(len(rows))
-    width = rows["upper"].mask(unbounded, right) - rows["lower"]
-    axes.barh(places, width, 0.55, rows["lower"], **_BAND)
+    lower, upper = rows["lower"].clip(upper=right), rows["upper"].clip(upper=right)
+    axes.barh(places, upper - lower, 0.55, lower, **_BAND)
     if unbounded.any():
         axes.plot(np.full(unbounded.sum(), right), places[unbounded], ">", **_ARROW)
     axes.set_yticks(places, rows["information"].str.capitalize())
