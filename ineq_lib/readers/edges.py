@@ -117,11 +117,15 @@ def edges_from_labels(
 
 
 def _totals_elsewhere(table: Table, no_amount: Flags) -> Flags:
-    """Rows with no amount, and "Total" in the first column."""
+    """Rows with "Total" in the first column and no amount, or a last one that sums the amounts."""
+
+    def says_total(text: str) -> bool:
+        return labels.is_total(text) and "all" not in tidy(text).split()
+
     first = table.columns[0]
-    return first.where(
-        lambda text: labels.is_total(text) and "all" not in tidy(text).split(), no_amount
-    )
+    totals = first.where(says_total, no_amount)
+    totals[-1] |= says_total(first.text[-1]) and first.text.count(first.text[-1]) == 1
+    return totals
 
 
 def _kind_of_row(text: str) -> str:

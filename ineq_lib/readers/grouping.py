@@ -40,6 +40,7 @@ def group_rows(
 def _coded(column: Column, fill_down: bool, notes: list[str]) -> tuple[list[str], Ints]:
     texts, places = column.distinct
     texts = [unicodedata.normalize("NFC", " ".join(visible(text).split())) for text in texts]
+    texts = [re.sub(r"^(\d+)[.,]0$", r"\1", text) for text in texts]
     first: dict[Key, int] = {}
     merged = [first.setdefault(identity((text,)), place) for place, text in enumerate(texts)]
     if unlike := [

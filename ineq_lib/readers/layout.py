@@ -86,6 +86,10 @@ def _table(sheet: Sheet, header: int) -> Table:
     if skipped := [at for at in range(top) if filled(rows[at])] + remarks:
         named = (f"row {at + sheet.first_line} ({quoted(filled(rows[at])[0])})" for at in skipped)
         notes.append(f"Titles and notes are left out: {some(named, 3)}.")
+    # In a survey, a row of empty cells may be somebody who did not answer.
+    empty = body[-1] + 1 - start - len(body) - sum(at < body[-1] for at in remarks)
+    if empty := empty + sum(len(row) > 1 and not filled(row) for row in rows[body[-1] :]):
+        notes.append(f"Empty rows are left out ({empty:,}).")
     lines = np.array(body, dtype=np.intp) + sheet.first_line
     return Table(sheet.file, columns, lines, sheet.separator, (*sheet.notes, *notes))
 

@@ -102,6 +102,7 @@ def test_units_in_headers_and_below_them(saved):
     [
         ("Income,2019,2020\n0-999,40,1\n1000-1999,35,2\n2000+,25,3\n", [], ["2019", "2020"]),
         ("Income,2019,2020\n0-999,40,1\n1000-1999,35,\n2000+,25,\n1000+,,3\n", [], ["2019", "2020"]),
+        ("area,low,high,n\n7.0,0,1000,40\n7.0,1000,2000,35\n7.0,2000,,25\nTotal,3000,3000,100\n", ["area"], ["7"]),
         ("low,high,n_2019,n_2020\n0,1000,40,1\n1000,2000,35,2\n2000,,25,3\n", [], ["2019", "2020"]),
         ("low,high,1001,1003\n0,1000,40,1\n1000,2000,35,2\n2000,,25,3\n", ["fips"], ["1001", "1003"]),
         (",Lower Austria,Upper Austria\n0-999,40,1\n1000-1999,35,2\n2000+,25,3\n", [], ["Lower Austria", "Upper Austria"]),
@@ -125,6 +126,7 @@ def test_groups_in_wide_and_long_form(text, by, keys, saved):
         ("low,high,weight\n0,10,1.250\n5,20,2.500\n", {}, [(0, 10, 1.25), (5, 20, 2.5)]),
         ("low,high,weight\n0,10,1.000\n5,20,1.000\n", {}, [(0, 10, 1), (5, 20, 1)]),
         ("household,low,high\n1,0,5\n2,5,7\n3,7,9\n", {}, [(0, 5, 1), (5, 7, 1), (7, 9, 1)]),
+        ("id,low,high,weight\na,0,5,1\nb,2,9,3\nTotal,2,14,4\n", {}, [(0, 5, 1), (2, 9, 3)]),
         ("low,high\n1.125,2.375\n0,3\n", {}, [(1.125, 2.375, 1), (0, 3, 1)]),
         ("low,high\n0,4999\n5000,99999\n", {}, [(0, 4999, 1), (5000, 99999, 1)]),
         ("low,high\n-5,0\n-8,-8\n-30,900\n", {}, [(-5, 0, 1), (-8, -8, 1), (-30, 900, 1)]),
@@ -206,10 +208,11 @@ def test_a_number_held_as_text_is_weighed_against_those_that_are_not():
 
 
 def test_every_assumption_is_listed(saved):
-    text = "Title\nband,n,colour\nUnder 10,4,red\n10-19,-,red\n30+,2,red\nTotal,6,\n"
+    text = "Title\nband,n,colour\nUnder 10,4,red\n10-19,-,red\n,,\n30+,2,red\nTotal,6,\n"
     notes = " ".join(read(saved(text)).origin.notes)
     for said in ("'Title'", "'band' as label", "'colour'", "'Total'", "dash", "at 0", "19 to 30"):
         assert said in notes
+    assert "Empty rows are left out (1)." in notes
     assert read(saved("low,high,count\n0,10,14.8\n10,,0.119\n")).origin.notes == ()
 
 
