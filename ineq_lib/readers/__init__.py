@@ -124,8 +124,6 @@ def _in_python() -> Iterator[None]:
         flags = dict.fromkeys(re.findall(r"(?<![\w-])--([a-z][a-z-]+)", str(error)))
         if not flags:
             raise
-        keywords = (
-            "read_groups(by=...)" if flag == "by" else f"{flag.replace('-', '_')}=..."
-            for flag in flags
-        )
+        calls = {"by": "read_groups(by=...)", "facts": "read_facts(...)"}
+        keywords = (calls.get(flag, f"{flag.replace('-', '_')}=...") for flag in flags)
         raise type(error)(f"{error} (In Python: {', '.join(keywords)})") from None

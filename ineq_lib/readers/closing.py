@@ -30,7 +30,7 @@ def close_gaps(low: Floats, high: Floats, units: Floats, notes: list[str]) -> tu
 
         is_near = is_range & (gap > 0) & (gap <= units * (1 + 1e-6))
         is_near &= ~np.isin(high, low[~is_range]) | np.isinf(low)
-        is_round = np.round(high / np.where(is_near, gap, 1)) % 10 == 0
+        is_round = np.round(high / np.where(is_near, gap, 1)) % 5 == 0
     rises, drops = is_near & ~is_round, is_near & is_round
     if rises.any():
         row = rises.argmax()

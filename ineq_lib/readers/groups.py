@@ -11,7 +11,7 @@ from ineq_lib.data import Brackets, Data, Intervals, Origin
 from ineq_lib.errors import InputError
 from ineq_lib.facts import Fact
 from ineq_lib.readers.datasets import ROUNDED_NOTE, Datasets
-from ineq_lib.readers.figures import FACTS_HEADER, FactRows, facts_header
+from ineq_lib.readers.fact_rows import FACTS_HEADER, FactRows, facts_header
 from ineq_lib.readers.grouping import Key, group_rows, identity
 from ineq_lib.readers.header_row import NO_HEADER, data_header
 from ineq_lib.readers.layout import Row, find_table, row_naming
@@ -54,6 +54,11 @@ def table_groups(
     table = find_table(load(source, options, [*named, *by, *keep]), find_header, _DATA_HEADER)
     if not len(table):
         raise InputError(f"{table.file}: there are no rows. Give at least one.")
+    if not named and table.find("fact"):  # its 'from' and 'to' would pass for limits
+        raise InputError(
+            f"{table.file}: this is a file of facts, not of intervals or brackets. "
+            "Pass it with --facts."
+        )
     if not named:
         table, by = upright(table, by)
     keys = {name: column for name in by if (column := table.find(name))}

@@ -192,6 +192,7 @@ def test_intervals(text, options, expected, saved):
         ("band,Share of income\n0-9,20\n10+,80\n", "--count-column"),
         ("lower limit,n\n0,5\n10,3\n,8\n", "row 4: .*no lower limit"),
         ("upper limit,n\n10,5\n20,3\n,8\n", "open top or a total"),
+        ("fact,from,to,value\nmean,0,1,5\n", "a file of facts.*--facts"),
         ("band,cumulative\n0-9,5\n10-19,9\n20+,7\n", "rises and falls"),
     ],
 )  # fmt: skip
