@@ -1,10 +1,18 @@
 """Sharp bounds on inequality from bracketed or interval data."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from ineq_lib.bounding import bounds
 from ineq_lib.data import Brackets, Intervals
 from ineq_lib.errors import InfeasibleError, InputError, SolverError
 from ineq_lib.facts import Linear, Mean, Quantile, Share
 from ineq_lib.indices import rank_index
+from ineq_lib.inference import bootstrap, compare, diagnose
+
+if TYPE_CHECKING:
+    from ineq_lib.imputation import fit, impute
+    from ineq_lib.readers import read, read_facts
 
 __version__ = "0.1.0"
 
@@ -18,6 +26,26 @@ __all__ = [
     "Quantile",
     "Share",
     "SolverError",
+    "bootstrap",
     "bounds",
+    "compare",
+    "diagnose",
+    "fit",
+    "impute",
     "rank_index",
+    "read",
+    "read_facts",
 ]
+
+# These load on first use, so that importing the library stays quick.
+_LAZY = {"fit": "imputation", "impute": "imputation", "read": "readers", "read_facts": "readers"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -93,6 +93,11 @@ class Mean(Fact):
         return self.between
 
     @property
+    def means(self) -> Mapping[Ranks, float]:
+        """The same fact as a `Linear` one would state it."""
+        return {self.between: 1.0}
+
+    @property
     def subject(self) -> str:
         return _mean_of(self.between)
 

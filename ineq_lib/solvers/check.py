@@ -5,10 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ineq_lib.arrays import Floats
 from ineq_lib.distribution import RANK_TOLERANCE, sum_above
 from ineq_lib.errors import SolverError
-from ineq_lib.facts import Fact, Linear, Mean, Quantile, Ranks, Share
+from ineq_lib.facts import Fact, Linear, Mean, Quantile, Share
 from ineq_lib.indices import Index
 from ineq_lib.solvers.extreme import Extreme, Witness, allowance
 from ineq_lib.solvers.intervals.grid import Grid
@@ -78,33 +77,43 @@ def _check_limits(witness: Witness, index: Index, data: Grid | Table) -> None:
         raise _failure(index, "rests on a distribution that does not fit the limits")
 
 
-def _holds(fact: Fact, witness: Witness, data: Grid | Table) -> bool:
+def statistic(fact: Fact, witness: Witness, data: Grid | Table | None = None) -> float:
+    """What the fact is about, worked out on the witness. A bracket's mean needs its table."""
     distribution = witness.distribution
-    size = float(np.abs(distribution.values) @ distribution.weights) + witness.escaped
 
-    def top_totals(shares: Floats) -> Floats:
-        return distribution.top_total(shares) + witness.escaped * (shares > 0)
+    def mean_of(size: float, above: float) -> float:
+        shares = np.array([above + size, above])
+        totals = distribution.top_total(shares) + witness.escaped * (shares > 0)
+        return float(totals[0] - totals[1]) / size
 
-    def mean_between(group: Ranks) -> float:
-        return float(np.subtract(*top_totals(1 - np.array(group)))) / (group[1] - group[0])
-
-    low, high = fact.limits
-    if isinstance(fact, Share):
-        share = (fact.between[1] - fact.between[0]) / (distribution.mean + witness.escaped)
-        value, size = mean_between(fact.between) * share, 1.0
-    elif isinstance(fact, Quantile):
-        value = witness.quantile(fact.at)
-    elif isinstance(fact, BracketMean):
+    if isinstance(fact, Quantile):
+        return witness.quantile(fact.at)
+    if isinstance(fact, BracketMean):
         assert isinstance(data, Table)
-        share, above = data.share[fact.position], data.share[fact.position + 1 :].sum()
-        value = float(np.subtract(*top_totals(np.array([above + share, above])))) / share
-        size = max(size, 1e-4 * size / share)
-    else:
-        assert isinstance(fact, Mean | Linear)
-        groups = fact.means if isinstance(fact, Linear) else {fact.between: 1.0}
-        terms = [weight * mean_between(group) for group, weight in groups.items()]
-        value, size = sum(terms), size * max(map(abs, groups.values())) + sum(map(abs, terms))
-    if witness.diverges and not isinstance(fact, Share):
+        return mean_of(data.share[fact.position], data.share[fact.position + 1 :].sum())
+    if isinstance(fact, Share):
+        start, end = fact.between
+        return mean_of(end - start, 1 - end) * (end - start) / (distribution.mean + witness.escaped)
+    assert isinstance(fact, Mean | Linear)
+    return sum(
+        weight * mean_of(end - start, 1 - end) for (start, end), weight in fact.means.items()
+    )
+
+
+def _holds(fact: Fact, witness: Witness, data: Grid | Table) -> bool:
+    value, (low, high) = statistic(fact, witness, data), fact.limits
+    size = (
+        float(np.abs(witness.distribution.values) @ witness.distribution.weights) + witness.escaped
+    )
+    if isinstance(fact, Share):
+        size = 1.0
+    elif witness.diverges:
         low, high = (limit if math.isinf(limit) else 0.0 for limit in (low, high))
-    slack = _FACT_TOLERANCE * max(size, abs(value))
+    if isinstance(fact, Linear):
+        size *= sum(abs(weight) / (end - start) for (start, end), weight in fact.means.items())
+    elif isinstance(fact, BracketMean) and isinstance(data, Table):
+        size *= max(
+            1, 1e-4 / data.share[fact.position]
+        )  # a sliver's mean is a difference of totals
+    slack = _FACT_TOLERANCE * max(size, abs(value) if math.isfinite(value) else 0.0)
     return low - slack <= value <= high + slack

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ineq_lib.facts import EVERYONE, Fact, Linear, Mean, Share
-from ineq_lib.indices import Index, Moment, PowerMoment, QuantileRatio, RankWeighted
+from ineq_lib.indices import Index, Moment, QuantileRatio, RankWeighted
 from ineq_lib.solvers import domain
 from ineq_lib.solvers.extreme import Extreme, allowance, one_holds_all
 from ineq_lib.solvers.tables import conflicts, hoover, known_total, moment_maximum, rank
@@ -92,37 +92,34 @@ def _moment_maximum(table: Table, index: Moment, facts: Sequence[Fact]) -> Extre
     ends = (1 / table.units, 1 - 1 / table.units) if table.units else ()
     program = _feasible_program(table, index, facts, ends)
     low, high = program.range_of(program.total)
-    if program.is_scale_free and index.is_relative:
+    if not index.is_relative:
+        if math.isinf(high):
+            return Extreme(math.inf, None)
+    elif program.is_scale_free:
         low = high = program.typical
     elif math.isinf(high):
-        return _unbounded_moment_maximum(table, index, facts, max(low, program.typical))
-    elif index.is_relative and low <= 1e-9 * high:
-        return _unbounded_moment_maximum(table, index, facts, 1e-6 * high)
+        return _unscaled_moment_maximum(table, index, facts, 1e5 * max(low, program.typical))
+    elif low <= 1e-12 * high and not table.low.any():
+        return _unscaled_moment_maximum(table, index, facts, 1e-5 * high)
     return moment_maximum.maximum(program, index, (low, high))
 
 
-def _unbounded_moment_maximum(
-    table: Table, index: Moment, facts: Sequence[Fact], typical: float
+def _unscaled_moment_maximum(
+    table: Table, index: Moment, facts: Sequence[Fact], far_mean: float
 ) -> Extreme:
-    """Where the mean can vanish or explode, only the facts that hold no amounts still bind."""
-    if not index.is_relative:
-        return Extreme(math.inf, None)
-    assert isinstance(index, PowerMoment)
-    nearby = _moment_maximum(table, index, [*facts, Mean((typical, 1e6 * typical))])
-    if nearby.witness is None:
-        return nearby
+    """Where the mean can explode or vanish, bound the index by the facts that hold no amounts."""
+    if table.low[0] >= 0 and not any(isinstance(fact, Share | Linear) for fact in facts):
+        return replace(one_holds_all(index, table.units), witness=None)
+    far = _moment_maximum(table, index, [*facts, Mean(far_mean)])
+    if far.witness is None:
+        return far
+    if table.low[0] < 0:
+        return replace(far, bound=math.inf)
     ratios = [
         fact
         for fact in facts
         if isinstance(fact, Share)
-        or (
-            isinstance(fact, Linear)
-            and all(limit in (0, -math.inf, math.inf) for limit in fact.limits)
-        )
+        or (isinstance(fact, Linear) and {*fact.limits} <= {0, -math.inf, math.inf})
     ]
-    if table.low[0] < 0:
-        return replace(nearby, bound=math.inf)
-    if not any(isinstance(fact, Share | Linear) for fact in facts):
-        return replace(one_holds_all(index, table.units), witness=None)
     anything = Table(np.zeros(1), np.full(1, np.inf), np.ones(1), table.units)
-    return replace(nearby, bound=max(_moment_maximum(anything, index, ratios).bound, nearby.bound))
+    return replace(far, bound=max(_moment_maximum(anything, index, ratios).bound, far.bound))

@@ -77,15 +77,18 @@ class CellProgram:
         self.lp.add_rows(np.array([smaller, larger]).T[is_needed], np.array(factors).T[is_needed])
 
     def _add_fact(self, fact: Fact) -> None:
-        (columns, values), per = self.statistic(fact)
         low, high = fact.limits
         sides = [(low, 0.0, 0.0)] if low == high else [(low, 0.0, np.inf), (high, -np.inf, 0.0)]
         for limit, least, most in sides:
-            if math.isfinite(limit):
-                row = np.bincount(np.append(columns, per[0]), np.append(values, -limit * per[1]))
-                row[np.abs(row) < 1e-15 * np.bincount(columns, np.abs(values), row.size)] = 0.0
-                if (used := row.nonzero()[0]).size:
-                    self.lp.add_rows(used[None], row[used][None], least, most)
+            if math.isfinite(limit) and (used := (row := self.row(fact, limit)).nonzero()[0]).size:
+                self.lp.add_rows(used[None], row[used][None], least, most)
+
+    def row(self, fact: Fact, value: float) -> Floats:
+        """The coefficients, on every column, of a form that is zero when the statistic is `value`."""
+        terms = self.statistic(fact)
+        top, bottom = (np.bincount(*form, self.lp.sizes.size) for form in terms)
+        row = top - value * bottom
+        return np.where(np.abs(row) < 1e-15 * np.abs(top), 0.0, row)
 
     def statistic(self, fact: Fact) -> tuple[Form, Form]:
         """The numerator and denominator of what the fact is about."""
@@ -98,8 +101,7 @@ class CellProgram:
             inside = cells.bracket == fact.position
             return (self.means[inside], cells.width[inside] / cells.width[inside].sum()), per_unit
         assert isinstance(fact, Mean | Linear)
-        groups = fact.means if isinstance(fact, Linear) else {fact.between: 1.0}
-        weights = [weight * cells.shares_in(g) / (g[1] - g[0]) for g, weight in groups.items()]
+        weights = [weight * cells.shares_in(g) / (g[1] - g[0]) for g, weight in fact.means.items()]
         return (self.means, np.sum(weights, axis=0)), per_unit
 
     @property

@@ -1,0 +1,110 @@
+"""Whether the bounds sit on a knife edge, where the paper's large-sample theory may not apply."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ineq_lib.errors import InputError
+from ineq_lib.inference.regularity import MOST_EDGES, End
+from ineq_lib.printout import Printable, Printout
+from ineq_lib.result import Bounds
+from ineq_lib.text import listed
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class _Check:
+    name: str
+    measure: Callable[[End], float]
+    least: float
+    warning: str
+    most: float = math.inf
+
+    def fails(self, value: float) -> bool:
+        return value < self.least or value > self.most
+
+
+_CHECKS = (
+    _Check("smallest atom", End.smallest_atom, 1e-3, "an atom is close to vanishing"),
+    _Check("separation of atoms", End.separation, 1e-5, "two atoms almost coincide"),
+    _Check("distance to cell edges", End.distance_to_edges, 1e-5, "an atom almost touches an edge"),
+    _Check("slack", End.slack, 1e-5, "a restriction is about to bind"),
+    _Check("smallest singular value", End.singular_value, 1e-4, "binding rows almost coincide"),
+    _Check("strict feasibility", End.strict_feasibility, 1e-7, "the facts leave no room"),
+    _Check("gap to next-best solution", End.next_best, 1e-7, "a different solution is as good"),
+    _Check("exact values on an atom", End.exact_on_atoms, 0, "exact values heap on an atom", 0.01),
+    _Check("quantile stability", End.quantile_stability, 0.01, "a quantile is about to jump"),
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Diagnostics(Printable):
+    """Section 5's regularity checks at each end. `values` maps a check to (lower, upper)."""
+
+    index: str
+    values: dict[str, tuple[float, float]]
+    verdict: str
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each check. NaN means that there is nothing of that sort to measure."""
+        import pandas as pd
+
+        return pd.DataFrame.from_dict(self.values, orient="index", columns=["lower", "upper"])
+
+    def _printout(self) -> Printout:
+        rows = [
+            [name, *("none" if math.isnan(value) else f"{value:.3g}" for value in pair)]
+            for name, pair in self.values.items()
+        ]
+        table = [["", "lower bound", "upper bound"], *rows]
+        return Printout(
+            f"Regularity of the bounds on {self.index}", table, {"Verdict": [self.verdict]}
+        )
+
+
+def diagnose(result: Bounds) -> Diagnostics:
+    """Measure how near each bound is to the cases that the paper's asymptotics exclude.
+
+    >>> from ineq_lib import Brackets, bounds
+    >>> checks = diagnose(bounds(Brackets([0, 10, 20], [10, 20, 50], counts=[45, 35, 20])))
+    >>> round(checks.values["smallest atom"][0], 6)
+    0.2
+    """
+    if not isinstance(result, Bounds) or result.finite_sample:
+        raise InputError("diagnose takes a result of bounds, without finite_sample.")
+    problem, data = result._problem, result.data
+    is_wide = (data.low < problem.high) & (data.weights > 0)
+    columns, findings = [], []
+    for name, side, extreme in (
+        ("lower", -1, result._answer.lower),
+        ("upper", 1, result._answer.upper),
+    ):
+        witness, values = extreme.witness, [math.nan] * len(_CHECKS)
+        warnings = (
+            [] if witness and not witness.is_limit else ["it is a limit, and is not attained"]
+        )
+        if witness and not witness.diverges and math.isfinite(extreme.bound) and is_wide.any():
+            end = End(problem, extreme, witness, side)
+            values = [check.measure(end) for check in _CHECKS]
+        warnings += [c.warning for c, value in zip(_CHECKS, values, strict=True) if c.fails(value)]
+        findings += [f"At the {name} bound, {listed(warnings)}."] if warnings else []
+        columns.append(values)
+    if findings:
+        verdict = (
+            f"{' '.join(findings)} The bounds themselves stand, but the paper's proof for the "
+            "intervals does not cover this. Prefer the m-out-of-n intervals to the normal ones, "
+            "and check that they are steady as m varies."
+        )
+    else:
+        verdict = "Both bounds look regular: nothing here speaks against the paper's intervals."
+    if np.union1d(data.low[is_wide], data.high[is_wide]).size > MOST_EDGES:
+        verdict += f" With over {MOST_EDGES:,} endpoints, the checks on overlap rows were not made."
+    names = (check.name for check in _CHECKS)
+    return Diagnostics(
+        result.index, dict(zip(names, zip(*columns, strict=True), strict=True)), verdict
+    )

@@ -1,0 +1,76 @@
+"""The derivative of each bound in the weight of each kind of row.
+
+By the envelope theorem it is the index's own influence function, at the value that the extreme
+distribution gives the row. Where the index has a kink, the dual prices say which slope applies.
+"""
+
+import math
+
+import numpy as np
+
+from ineq_lib.arrays import Floats
+from ineq_lib.distribution import sum_above
+from ineq_lib.indices import Index, Moment, RankWeighted
+from ineq_lib.solvers.choose import Answer
+from ineq_lib.solvers.extreme import Extreme, Witness
+from ineq_lib.solvers.intervals.grid import Layout
+
+
+def influences(
+    layout: Layout,
+    weights: Floats,
+    index: Index,
+    answer: Answer,
+    mean_prices: tuple[float, float] = (0.0, 0.0),
+) -> Floats:
+    """A row for each bound and a column for each kind, centred so that the weights average zero.
+
+    `mean_prices` are the derivatives of the bounds in the overall mean, if that is a fact.
+    """
+    ends = zip((answer.lower, answer.upper), mean_prices, strict=True)
+    raw = np.array([_influence(layout, index, extreme, price) for extreme, price in ends])
+    raw[:, weights == 0] = 0.0
+    return np.asarray(raw - (raw @ weights / weights.sum())[:, None])
+
+
+def _influence(layout: Layout, index: Index, extreme: Extreme, mean_price: float) -> Floats:
+    witness, points = extreme.witness, layout.points
+    if witness is None or witness.diverges or math.isinf(extreme.bound):
+        return np.zeros(layout.size)  # such a limit does not move with the weights
+    if extreme.prices is not None:
+        assert isinstance(index, RankWeighted)
+        at_points = np.append(0.0, (np.diff(points) * extreme.prices).cumsum())
+        at_points /= index.denominator.of(witness.distribution, 0.0)
+    else:
+        values = points if extreme.level is None else np.append(points, extreme.level)
+        at_points = _influence_function(index, witness, extreme.bound, values) - mean_price * values
+    if extreme.level is None:
+        high = np.where(layout.high < points.size, layout.high, layout.low)
+        return np.append(at_points, np.maximum(at_points[layout.low], at_points[high]))
+    is_above = points[layout.low] > extreme.level
+    is_below = np.append(points, np.inf)[layout.high] < extreme.level
+    place = np.where(is_above, layout.low, np.where(is_below, layout.high, -1))
+    return np.append(at_points[:-1], at_points[place])
+
+
+def _influence_function(index: Index, witness: Witness, value: float, y: Floats) -> Floats:
+    """The derivative of the index in the mass at each y, up to a constant."""
+    distribution, escaped = witness.distribution, witness.escaped
+    values, weights, mean = distribution.values, distribution.weights, distribution.mean + escaped
+    if isinstance(index, Moment):
+        return index.influence(distribution, escaped, y)
+    if isinstance(index, RankWeighted):
+        survival = np.concatenate(([1.0], sum_above(weights), [0.0]))
+        slopes = index.numerator.at(survival) - value * index.denominator.at(survival)
+        at_values = np.append(0.0, (np.diff(values) * slopes[1:-1]).cumsum())
+        beyond = slopes[0] * np.minimum(y - values[0], 0) + slopes[-1] * np.maximum(
+            y - values[-1], 0
+        )
+        return (np.interp(y, values, at_values) + beyond) / index.denominator.of(
+            distribution, escaped
+        )
+    # Units at the Hoover index's kink count as above the mean just enough to be indifferent.
+    at_mean = float(weights @ (np.abs(values - mean) <= 1e-11 * mean))
+    above = float(weights @ (values - mean > 1e-11 * mean))
+    slope = min((above + value) / (1 - at_mean), above + value + at_mean) if at_mean < 1 else 0.0
+    return (np.maximum(y - mean, 0) - slope * y) / mean

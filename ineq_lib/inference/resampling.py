@@ -1,0 +1,166 @@
+"""Running the resamples, with the same result on any number of workers."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ineq_lib.arrays import Floats
+from ineq_lib.errors import InputError, SolverError
+from ineq_lib.inference.intervals import Bootstrap
+from ineq_lib.inference.planning import Plan
+from ineq_lib.inference.schemes import Outcome, Scheme, Supplied
+from ineq_lib.result import Bounds
+
+_BATCH = 50  # resamples that share a random stream and a task
+_LADDER_RATIO = 0.75
+
+
+@dataclass(frozen=True)
+class Study:
+    """Everything about a bootstrap except m."""
+
+    plan: Plan
+    bounds: Bounds
+    n_resamples: int
+    confidence_level: float
+    method: str
+    replicate_scale: float | None
+    seed: int
+    n_jobs: int
+    progress: bool | None
+
+    def run(self, m: int, stream: int = 0) -> Bootstrap:
+        scheme, studentize = self.plan.scheme, self.method == "studentized"
+        outcomes, failures = self._resample(m, stream, studentize)
+        if 2 * len(failures) > self.n_resamples or len(outcomes) < 2:
+            raise InputError(
+                f"{len(failures):,} of {self.n_resamples:,} resamples have no bounds, which is too "
+                f"many for an interval. The first failed because: {failures[0]}"
+            )
+        notes = self.plan.notes
+        if failures:
+            notes += (
+                f"{len(failures):,} resamples failed and are left out, so the intervals may be too "
+                f"narrow. The first failed because: {failures[0]}",
+            )
+        centre = np.array(scheme.sample(studentize) or (self.bounds.lower, self.bounds.upper))
+        draws = np.array(outcomes)
+        deviations = _with_width(draws[:, :2], centre[:2])
+        roots = scheme.shrinkage(m) * deviations
+        if self.replicate_scale:
+            roots = self._normal_roots(deviations)
+            notes += ("With a replicate scale, the intervals use the normal approximation.",)
+        pivots = None
+        if studentize:
+            # A resample with no spread of its own borrows the sample's.
+            errors = np.where(
+                draws[:, 2:] > 1e-9 * centre[2:], draws[:, 2:], centre[2:] / scheme.shrinkage(m)
+            )
+            ratios = np.divide(deviations, errors, out=np.zeros_like(errors), where=errors > 0)
+            pivots = ratios, centre[2:]
+        return Bootstrap(
+            bounds=self.bounds,
+            method=self.method,
+            confidence_level=self.confidence_level,
+            n=scheme.n,
+            m=scheme.draws(m),
+            n_resamples=self.n_resamples,
+            n_failed=len(failures),
+            draws=draws[:, :2],
+            notes=notes,
+            _roots=roots,
+            _pivots=pivots,
+            _ladder=self.ladder,
+        )
+
+    def ladder(self) -> list[tuple[int, Bootstrap]]:
+        """The bootstrap at m = n, and at each three quarters of that, down to about sqrt(n)."""
+        if isinstance(self.plan.scheme, Supplied):
+            raise InputError("Supplied replicates have the size of the sample, so m cannot vary.")
+        return self._ladder
+
+    @cached_property
+    def _ladder(self) -> list[tuple[int, Bootstrap]]:
+        scheme = self.plan.scheme
+        steps = max(2, math.floor(math.log(scheme.n) / -2 / math.log(_LADDER_RATIO)))
+        sizes = {
+            max(2, math.ceil(scheme.n * _LADDER_RATIO**step)) for step in range(min(steps, 16))
+        }
+        distinct = {scheme.draws(m): m for m in sorted(sizes)}
+        return [(m, self.run(m, stream=1)) for m in sorted(distinct.values(), reverse=True)]
+
+    def choose_m(self) -> int:
+        """Bickel and Sakov's rule: the m at which the roots' distribution changes least."""
+        rungs = self.ladder()
+        changes = [
+            _distance(a._roots, b._roots) for (_, a), (_, b) in zip(rungs, rungs[1:], strict=False)
+        ]
+        return rungs[int(np.argmin(changes or [0]))][0]
+
+    def _resample(self, m: int, stream: int, studentize: bool) -> tuple[list[Outcome], list[str]]:
+        from joblib import Parallel, delayed
+        from tqdm import tqdm
+
+        numbers = range(self.n_resamples)
+        tasks = (
+            delayed(_run_batch)(
+                self.plan.scheme,
+                numbers[start : start + _BATCH],
+                m,
+                (self.seed, stream, m),
+                studentize,
+            )
+            for start in numbers[::_BATCH]
+        )
+        results: list[Outcome | str] = []
+        hidden = None if self.progress is None else not self.progress
+        with tqdm(
+            total=len(numbers), desc=f"Resampling, m = {m:,}", disable=hidden, leave=False
+        ) as bar:
+            for batch in Parallel(n_jobs=self.n_jobs, return_as="generator")(tasks):
+                results += batch
+                bar.update(len(batch))
+        failures = [result for result in results if isinstance(result, str)]
+        return [result for result in results if not isinstance(result, str)], failures
+
+    def _normal_roots(self, deviations: Floats) -> Floats:
+        """Jackknife and half-sample replicates give a covariance, but not a distribution."""
+        if not np.isfinite(deviations).all():
+            raise InputError("Some replicates have an infinite bound, so they give no variance.")
+        covariance = self.replicate_scale * deviations.T @ deviations
+        rng = np.random.default_rng(self.seed)
+        half = rng.multivariate_normal(np.zeros(3), covariance, 100_000, check_valid="ignore")
+        return np.concatenate((half, -half))
+
+
+def _run_batch(
+    scheme: Scheme, numbers: range, m: int, seed: tuple[int, ...], studentize: bool
+) -> list[Outcome | str]:
+    rng = np.random.default_rng((*seed, numbers.start))
+    results: list[Outcome | str] = []
+    for number in numbers:
+        try:
+            results.append(scheme.resample(number, m, rng, studentize))
+        except (InputError, SolverError) as error:
+            results.append(str(error))
+    return results
+
+
+def _with_width(draws: Floats, centre: Floats) -> Floats:
+    """The deviations of both bounds and of the width. An infinite estimate has none."""
+    ends = np.subtract(draws, centre, out=np.zeros_like(draws), where=np.isfinite(centre))
+    width = np.subtract(*ends.T[::-1], out=np.zeros(len(ends)), where=ends[:, 0] != ends[:, 1])
+    return np.column_stack((ends, width))
+
+
+def _distance(first: Floats, second: Floats) -> float:
+    """The Kolmogorov distance between two sets of roots, for whichever bound it is larger."""
+
+    def at(a: Floats, b: Floats) -> float:
+        both = np.concatenate((a, b))
+        shares = [np.sort(roots).searchsorted(both, "right") / roots.size for roots in (a, b)]
+        return float(np.abs(shares[0] - shares[1]).max())
+
+    return max(at(first[:, end], second[:, end]) for end in (0, 1))
