@@ -45,13 +45,14 @@ def test_synthetic_exhibits_say_so_in_name_and_on_their_face(study, tmp_path):
     files = sorted((tmp_path / "figures").iterdir())
     assert [path.name.partition("_")[0] for path in files] == ["synthetic"] * 4
     changes = (tmp_path / "figures/synthetic_wave_changes.csv").read_text()
-    assert "synthetic" in changes
+    assert "Synthetic" in changes
     assert "independent samples" in changes
 
 
 def test_waves_are_numbers_or_spec_files_in_order_of_time(tmp_path):
     (tmp_path / "mine.toml").write_text("format_version = 1\nextends = 8")
-    specs = wave_specs(f"10, {tmp_path / 'mine.toml'},2", "sample.ages=60-70")
+    specs = wave_specs(f"10, {tmp_path / 'mine.toml'},2", "narrow", "sample.ages=60-70")
+    assert [part.key for part in specs[0].components] == ["savings"]
     assert [(spec.wave, spec.sample.ages) for spec in specs] == [(n, (60, 70)) for n in (2, 8, 10)]
 
 
