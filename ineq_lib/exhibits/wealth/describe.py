@@ -9,7 +9,7 @@ from ineq_lib.distribution import RANK_TOLERANCE, Distribution
 from ineq_lib.exhibits.record import Exhibit, Number
 from ineq_lib.exhibits.wealth import disclosure
 from ineq_lib.exhibits.wealth.disclosure import FEWEST_ROWS, WITHHELD
-from ineq_lib.exhibits.wealth.study import Study
+from ineq_lib.exhibits.wealth.study import NONE, Study
 from ineq_lib.text import amount, span
 
 QUANTILES = {"p10": 0.1, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p90": 0.9}
@@ -44,7 +44,9 @@ def common_intervals(study: Study) -> Exhibit:
             _keep_interval_counts(study, measure, kinds, counts.tolist())
         frequent = np.argsort(-counts, kind="stable")[:MOST_INTERVALS_SHOWN]
         least = FEWEST_ROWS if study.is_real else 1
-        rows += [(measure, *kinds[i], counts[i]) for i in frequent if counts[i] >= least]
+        rows += [
+            (measure, kinds[i, 0], kinds[i, 1], counts[i]) for i in frequent if counts[i] >= least
+        ]
     if not rows:
         return study.omit(name, title, f"No interval is shared by {FEWEST_ROWS} or more rows.")
     numbers = pd.DataFrame(rows, columns=["measure", "low", "high", "rows"])
@@ -60,8 +62,6 @@ def table1(study: Study) -> Exhibit:
     title, rows, cells = "Summary of the exact values (the paper's Table 1)", [], {}
     for measure, data in study.measures.items():
         exact = (data.low == data.high) & (data.weights > 0)
-        if not exact.any():
-            continue
         summary = _summary(data.low[exact], data.weights[exact], study.is_real)
         study.keep(measure, summary)
         values = {key: number.mask or number.value for key, number in summary.items()}
@@ -70,12 +70,12 @@ def table1(study: Study) -> Exhibit:
             HEADINGS.get(key, key): number.mask or _money(number.value)
             for key, number in summary.items()
         }
-    if not rows:
-        return study.omit("table1", title, "No row has an exact value.")
     notes = [f"Amounts are in {study.money}. A quantile between two values is their average."]
     notes += ["Statistics are weighted."] * study.sample.weighted
     notes += [disclosure.RULE] * study.is_real
-    shown = pd.DataFrame(cells).T.rename_axis("")
+    if not any(row["exact"] for row in rows):
+        notes = ["Not computed. No row has an exact value."]
+    shown = pd.DataFrame(cells).T.fillna(NONE).rename_axis("")
     return study.table("table1", title, pd.DataFrame(rows), shown, notes)
 
 
@@ -115,6 +115,8 @@ def _keep_interval_counts(study: Study, measure: str, kinds: Floats, counts: lis
 
 
 def _summary(amounts: Floats, weights: Floats, is_real: bool) -> dict[str, Number]:
+    if not amounts.size:
+        return {}
     exact, n = Distribution.of(amounts, weights), amounts.size
     variance = exact.weights @ (exact.values - exact.mean) ** 2 * n / max(n - 1, 1)
     too_few = WITHHELD if is_real and n < FEWEST_ROWS else ""

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ineq_lib.exhibits.record import Exhibit
-from ineq_lib.exhibits.wealth.study import Refusal, Study
+from ineq_lib.exhibits.wealth.study import NONE, Refusal, Study
 from ineq_lib.imputation import Fit, Imputation
 from ineq_lib.imputation.families import FAMILIES
 from ineq_lib.imputation.treatments import METHODS
@@ -20,7 +20,6 @@ ROW_LABELS = {
     method: f"{letter}. {title}"
     for letter, (method, title) in zip("ABCDE", METHODS.items(), strict=True)
 }
-NONE = "n/a"
 
 
 def table2(study: Study, estimates: Estimates) -> Exhibit:
@@ -62,7 +61,7 @@ def parametric_table(study: Study, closed: Fits, censored: Fits) -> Exhibit:
     ]
     for top, fits in (("closed", closed), ("open", censored)):
         for (measure, family), result in fits.items():
-            row = {"measure": measure, "family": family, "top": top}
+            row: dict[str, Any] = {"measure": measure, "family": family, "top": top}
             label = [measure.capitalize(), FAMILIES[family].title, top]
             if isinstance(result, Refusal):
                 rows.append(row | {"note": result.reason})

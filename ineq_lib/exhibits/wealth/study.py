@@ -29,6 +29,8 @@ from ineq_lib.exhibits.wealth.disclosure import without_figures
 from ineq_lib.plots.style import GREY, VERMILION, journal_figure, save_twins
 from ineq_lib.readers.elsa import load_sample
 
+NONE = "n/a"  # a cell that the data do not allow
+
 P = ParamSpec("P")
 T = TypeVar("T")
 

@@ -1,0 +1,136 @@
+"""The referee's report: one HTML page that needs no other file and no network."""
+
+import base64
+import json
+import platform
+from importlib import metadata, resources
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from ineq_lib.errors import InputError
+from ineq_lib.exhibits import comparison, tables
+from ineq_lib.exhibits.record import PAPER_DRAWS, Draws, Exhibit, Record
+from ineq_lib.files import write_text
+from ineq_lib.readers.elsa import Sample
+
+PACKAGES = "ineq_lib numpy scipy pandas cvxpy clarabel highspy matplotlib pyreadstat papermill"
+PAPER_FIGURES = {
+    "figure2_gini": "Bounds on the Gini by year (after the paper's Figure 2)",
+    "figure3_p90_p50": "Bounds on the 90/50 ratio by year (after the paper's Figure 3)",
+}
+HISTORY_TITLES = {
+    "history_bounds": "The bounds for each series and year",
+    "history_indices": "Bounds on every index",
+    "history_narrowing": "How each kind of fact narrows the bounds",
+    "history_published": "Published Ginis against the bounds",
+    "history_problems": "Years that could not be answered",
+}
+MOST_ROWS = 300
+
+
+def write_report(out: str | Path, sample: Sample, record: Record, verdicts: pd.DataFrame) -> Path:
+    """Write figures/report.html, and the comparison in it as CSV."""
+    folder = Path(out) / "figures"
+    tables.write_csv(verdicts, folder / f"{sample.source}_comparison.csv")
+    claims = folder / "history_claims.csv"
+    claim_rows = _read_text_cells(claims).to_dict("records") if claims.exists() else []
+    statuses = [*verdicts["status"], *(claim["status"] for claim in claim_rows)]
+    run = _run(Path(out) / "build" / "run.json")
+    exhibits = [*record.exhibits.values(), *(history := _history(folder))]
+
+    source = resources.files(__package__).joinpath("report.html.j2").read_text(encoding="utf-8")
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    page = environment.from_string(source).render(
+        sample=sample,
+        record=record,
+        quick=Draws(**record.draws) != PAPER_DRAWS,
+        no_verdict=comparison.why_no_verdict(sample),
+        tally={status: statuses.count(status) for status in comparison.STATUSES},
+        verdicts={
+            name: rows.to_dict("records") for name, rows in verdicts.groupby("exhibit", sort=False)
+        },
+        standard_errors=comparison.STANDARD_ERRORS,
+        claims=claim_rows,
+        history=history,
+        images={
+            item.name: _embedded(folder / f"{item.name}.png") for item in exhibits if item.image
+        },
+        points=comparison.points_for_a_referee(),
+        versions=_versions(),
+        seconds=run.get("seconds", {}),
+        options=_without_folders(run.get("options", {})),
+        settings=_without_folders(sample.settings),
+        inputs=[*run.get("inputs", []), *sample.inputs],
+    )
+    return write_text(folder / "report.html", page + "\n")
+
+
+def _history(folder: Path) -> list[Exhibit]:
+    """The figures and tables that the historical notebook left."""
+    figures = [folder / f"{name}.png" for name in PAPER_FIGURES]
+    figures += sorted(folder.glob("history_*.png"))
+    exhibits = [Exhibit(p.stem, _title(p.stem), [], image=True) for p in figures if p.exists()]
+    for path in sorted(folder.glob("history_*.csv")):
+        cells = _read_text_cells(path)
+        if path.stem == "history_claims" or cells.empty:
+            continue
+        rows = cells.head(MOST_ROWS).map(_shortened).to_numpy().tolist()
+        notes = [f"The first {MOST_ROWS} of {len(cells):,} rows."] * (len(cells) > MOST_ROWS)
+        exhibits.append(Exhibit(path.stem, _title(path.stem), notes, [], [*cells.columns], rows))
+    return exhibits
+
+
+def _title(stem: str) -> str:
+    plain = stem.removeprefix("history_").replace("_", " ").capitalize()
+    return (PAPER_FIGURES | HISTORY_TITLES).get(stem, plain)
+
+
+def _read_text_cells(path: Path) -> pd.DataFrame:
+    return pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8")
+
+
+def _shortened(cell: Any) -> str:
+    """Cut a float that was written in full to four decimals; leave labels and years alone."""
+    try:
+        return tables.cell_text(float(cell)) if "." in cell else str(cell)
+    except ValueError:
+        return str(cell)
+
+
+def _embedded(image: Path) -> str:
+    if not image.exists():
+        raise InputError(f"{image} is missing. Run notebooks/04_wealth.ipynb again to draw it.")
+    return "data:image/png;base64," + base64.b64encode(image.read_bytes()).decode()
+
+
+def _run(path: Path) -> dict[str, Any]:
+    return dict(json.loads(path.read_text(encoding="utf-8"))) if path.exists() else {}
+
+
+def _without_folders(options: dict[str, Any]) -> dict[str, str]:
+    """Write options for a page that will be sent on, and so must not show where files are kept."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, dict):
+            return "; ".join(f"{key}: {text(item)}" for key, item in value.items())
+        if isinstance(value, list):
+            return ", ".join(map(text, value))
+        path = PureWindowsPath(str(value))  # this flavour reads both kinds of slash
+        return path.name if path.anchor else str(value)
+
+    return {name: text(value) for name, value in options.items() if value not in ("", None)}
+
+
+def _versions() -> dict[str, str]:
+    versions = {"Python": f"{platform.python_version()} on {platform.system()}"}
+    for package in PACKAGES.split():
+        try:
+            versions[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            versions[package] = "not installed"
+    return versions
