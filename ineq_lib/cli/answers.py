@@ -1,23 +1,23 @@
 """Working out each index for each group. A failure is an answer too, and stops no other."""
 
+import re
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any
 
 from ineq_lib.bounding import bounds
 from ineq_lib.cli.request import Request, Resampling
 from ineq_lib.data import Brackets
 from ineq_lib.errors import InfeasibleError, InputError, SolverError
+from ineq_lib.inference import Bootstrap, bootstrap
 from ineq_lib.readers import Group, read_groups
 from ineq_lib.readers.datasets import ROUNDED_HINT
 from ineq_lib.result import Bounds
 
-if TYPE_CHECKING:
-    from ineq_lib.inference import Bootstrap
-
 FIELDS = ("index", "lower", "upper", "error")
+_FLAGS = {"confidence_level": "--level", "n_resamples": "--resamples", "n_jobs": "--jobs"}
 
 
 @dataclass(frozen=True)
@@ -25,12 +25,21 @@ class Answer:
     group: Group
     index: str
     bounds: Bounds | None = None
-    intervals: "Bootstrap | None" = None
+    intervals: Bootstrap | None = None
     error: InputError | SolverError | None = None
 
     @property
     def name(self) -> str:
         return " ".join(self.group.key.values())
+
+    @property
+    def outer(self) -> Bounds | None:
+        """The wider bounds that the intervals are for, if facts had to be left out of them."""
+        if not (self.bounds and self.intervals):
+            return None
+        outer = self.intervals.bounds
+        is_same = (outer.lower, outer.upper) == (self.bounds.lower, self.bounds.upper)
+        return None if is_same else outer
 
     @property
     def assumptions(self) -> tuple[str, ...]:
@@ -68,7 +77,7 @@ class Calculation:
         try:
             result = self._bounds(group, index, request.reading["rounded"])
             resampling, is_alone = request.resampling, len(self.groups) == 1
-            intervals = resampling and _resampled(result, group, resampling, is_alone)
+            intervals = _resampled(result, group, resampling, is_alone) if resampling else None
             return Answer(group, index, result, intervals)
         except (InputError, SolverError) as error:
             if isinstance(error, InfeasibleError) and self._rounding_explains(place, index, error):
@@ -108,9 +117,7 @@ def _with_progress(count: int) -> Iterable[int]:
     return bar
 
 
-def _resampled(result: Bounds, group: Group, resampling: Resampling, is_alone: bool) -> "Bootstrap":
-    from ineq_lib.inference import bootstrap
-
+def _resampled(result: Bounds, group: Group, resampling: Resampling, is_alone: bool) -> Bootstrap:
     design = {role: group.columns[column] for role, column in resampling.design.items()}
     for role, labels in design.items():
         if "" in labels:
@@ -118,15 +125,19 @@ def _resampled(result: Bounds, group: Group, resampling: Resampling, is_alone: b
                 f"{result.data.origin.row(labels.index(''))}: {resampling.design[role]} is empty. "
                 f"Give every row one of the {role}."
             )
-    return bootstrap(
-        result.data,
-        result.index,
-        result.given,
-        result.top,
-        n=_sample_size(result, resampling.n),
-        progress=None if is_alone else False,
-        **(design | resampling.keywords),
-    )
+    keywords: dict[str, Any] = design | resampling.keywords
+    keywords |= {"n": _sample_size(result, resampling.n), "progress": None if is_alone else False}
+    try:
+        return bootstrap(result.data, result.index, result.given, result.top, **keywords)
+    except InputError as error:
+        raise InputError(_in_flags(str(error))) from None
+
+
+def _in_flags(message: str) -> str:
+    """The bootstrap's messages name its keywords, which have other names here."""
+    for keyword, flag in _FLAGS.items():
+        message = message.replace(keyword, flag)
+    return re.sub(r"\b(edges|method)='(\w+)'", r"--\1 \2", message)
 
 
 def _sample_size(result: Bounds, n: int | str | None) -> int | None:

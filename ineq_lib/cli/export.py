@@ -20,6 +20,8 @@ def _record(answer: Answer) -> dict[str, Any]:
     if answer.bounds is None:
         return record | {"error": str(answer.error)}
     record |= {"lower": answer.bounds.lower, "upper": answer.bounds.upper}
+    if answer.outer:
+        record |= {"outer_lower": answer.outer.lower, "outer_upper": answer.outer.upper}
     if answer.intervals:
         record |= {name: tuple(getattr(answer.intervals, name)) for name in _INTERVALS}
     return record

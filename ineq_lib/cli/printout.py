@@ -10,6 +10,7 @@ import numpy as np
 from ineq_lib.cli.answers import Answer
 from ineq_lib.data import Brackets, Data, Intervals
 from ineq_lib.readers.cells import some
+from ineq_lib.result import Bounds
 from ineq_lib.text import amount, counted, estimate, estimates, span
 
 _MOST_BRACKETS, _MOST_INTERVALS = 60, 20
@@ -78,15 +79,17 @@ def _bounds_lines(answers: Sequence[Answer]) -> list[str]:
         head += [f"{level}, lower bound", f"{level}, upper bound", f"{level}, whole set"]
     rows = [head]
     for answer in answers:
-        row = [*answer.group.key.values(), answer.index]
-        if result := answer.bounds:
-            row += [estimates(result.lower, result.upper), estimate(result.width)]
-        else:
-            row += ["failed"]
+        key = list(answer.group.key.values())
+        rows.append([*key, answer.index, *_ends(answer.bounds)])
+        if answer.outer:
+            rows.append([*key, f"{answer.index}, outer", *_ends(answer.outer)])
         if ci := answer.intervals:
-            row += [estimates(*pair) for pair in (ci.lower_ci, ci.upper_ci, ci.set_ci)]
-        rows.append(row + [""] * (len(head) - len(row)))
-    return _aligned(rows, str.ljust)
+            rows[-1] += [estimates(*pair) for pair in (ci.lower_ci, ci.upper_ci, ci.set_ci)]
+    return _aligned([row + [""] * (len(head) - len(row)) for row in rows], str.ljust)
+
+
+def _ends(result: Bounds | None) -> list[str]:
+    return [estimates(result.lower, result.upper), estimate(result.width)] if result else ["failed"]
 
 
 def _bracket_lines(data: Brackets) -> list[str]:

@@ -31,7 +31,7 @@ _DATA_HEADER = (
 class Group:
     """One population. If its rows cannot be used, `error` says why and `data` is None.
 
-    `columns` holds any further columns that were asked for, with a text for each row of the data.
+    `columns` holds any further columns that were asked for, with a text for each row that was used.
     """
 
     key: dict[str, str]

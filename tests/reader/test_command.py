@@ -9,7 +9,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from ineq_lib import Brackets, Intervals, Mean, SolverError, bounds
+from ineq_lib import Brackets, Intervals, Mean, SolverError, bootstrap, bounds
 from ineq_lib.plots.groups import plot_groups
 from ineq_lib.readers import read, read_groups
 
@@ -122,6 +122,7 @@ def test_negative_values_of_options(ineq, saved):
         ("--out {file}/a.csv", "cannot be written"),
         ("--n 50", "Add --ci"),
         ("--ci", "--n"),
+        ("--ci --n 50 --level 95", "--level is 95"),
         ("--ci --n 2.5", "whole number"),
         ("--ci --n 50 --finite-sample", "cannot be combined"),
     ],
@@ -173,8 +174,6 @@ def test_groups_are_drawn_from_bound_to_bound(names, axis):
 
 
 def test_intervals_follow_the_design_and_not_the_size_of_the_weights(ineq, saved):
-    from ineq_lib.inference import bootstrap
-
     path = saved(survey())
     options = shlex.split("--ci --resamples 49 --seed 3 --level 0.9 --method studentized")
     (record,) = ineq(path, *options, "--strata", "stratum", "--clusters", "psu", "--json").records
@@ -196,6 +195,16 @@ def test_intervals_for_a_table(ineq, saved, tmp_path):
     ineq(path, *options, "--n", "counts")
     assert (tmp_path / "a.csv").read_text() == by_number
     assert by_number.startswith("index,lower,upper,lower_ci_low,lower_ci_high,")
+
+
+def test_intervals_without_the_facts_stand_beside_their_own_bounds(ineq, saved):
+    options = [saved(TABLE), "--top", 50, "--ci", "--n", 500, "--resamples", 49]
+    (plain,) = ineq(*options, "--json").records
+    (record,) = ineq(*options, "--mean", 12, "--json").records
+    assert "outer_lower" not in plain
+    assert (record["outer_lower"], record["set_ci"]) == (plain["lower"], plain["set_ci"])
+    assert record["lower"] > plain["lower"]
+    assert "gini, outer" in ineq(*options, "--mean", 12).out
 
 
 def test_intervals_on_a_real_weighted_survey(ineq, third_party):

@@ -4,6 +4,7 @@
 
 import math
 
+import pandas as pd
 import pytest
 
 from ineq_lib import Brackets, InfeasibleError, InputError, Intervals, Mean, Quantile, Share
@@ -202,8 +203,6 @@ def test_what_could_be_misread_is_refused(text, message, saved):
 
 
 def test_a_number_held_as_text_is_weighed_against_those_that_are_not():
-    import pandas as pd
-
     with pytest.raises(InputError, match=r"'4\.138' is ambiguous"):
         read(pd.DataFrame({"band": ["0-9", "10+"], "n": ["4.138", 926]}))
 
