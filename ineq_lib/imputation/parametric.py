@@ -1,6 +1,5 @@
 """Maximum likelihood on exact and censored amounts, and draws from the fit (the last appendix)."""
 
-import html
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
@@ -21,13 +20,14 @@ from ineq_lib.imputation.completion import (
     generator,
 )
 from ineq_lib.imputation.families import FAMILIES, GeneralisedPareto, Model
+from ineq_lib.printout import Printable, Printout
 from ineq_lib.text import counted, estimate, estimates
 
 REACH = 25.0  # a search that steps this far from its guess is running away
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Printable):
     """A fitted distribution, and the Gini of data completed with draws from it.
 
     Attributes:
@@ -56,17 +56,16 @@ class Fit:
         """The standard deviation of `draws`. It is no standard error: no row is resampled."""
         return float(self.draws.std(ddof=1))
 
-    def __repr__(self) -> str:
+    def _printout(self) -> Printout:
         parameters = ", ".join(f"{name} {value:,.6g}" for name, value in self.parameters.items())
-        lines = [
-            f"{FAMILIES[self.family].title}: {parameters}",
-            f"Gini {estimate(self.gini)} on average over {counted(self.draws.size, 'imputation')}; "
-            f"range {estimates(self.draws.min(), self.draws.max())}, s.d. {estimate(self.sd)}",
+        spread = estimates(self.draws.min(), self.draws.max())
+        table = [
+            ["mean Gini", "range", "s.d.", "imputations"],
+            [estimate(self.gini), spread, f"{self.sd:.6f}", f"{self.draws.size:,}"],
         ]
-        return "\n".join([*lines, *self.notes])
-
-    def _repr_html_(self) -> str:
-        return "<p>" + "<br>".join(map(html.escape, repr(self).splitlines())) + "</p>"
+        return Printout(
+            f"{FAMILIES[self.family].title}: {parameters}", table, {"Notes": self.notes}
+        )
 
 
 def fit(

@@ -1,6 +1,5 @@
 """The five usual treatments of interval answers (the paper's Table 2)."""
 
-import html
 import math
 from dataclasses import dataclass, replace
 from statistics import NormalDist
@@ -19,6 +18,7 @@ from ineq_lib.imputation.completion import (
     completed_ginis,
     generator,
 )
+from ineq_lib.printout import Printable, Printout
 from ineq_lib.text import counted, estimate, estimates
 
 METHODS = {
@@ -33,7 +33,7 @@ DECKS_IN_A_RESAMPLE = 6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Imputation:
+class Imputation(Printable):
     """The Gini under one treatment of the intervals.
 
     Attributes:
@@ -61,16 +61,12 @@ class Imputation:
         margin = NormalDist().inv_cdf(0.975) * self.se
         return self.gini - margin, self.gini + margin
 
-    def __repr__(self) -> str:
-        lines = [
-            f"{METHODS[self.method]}: Gini {estimate(self.gini)}",
-            f"Standard error {estimate(self.se)} from {counted(self.n_resamples, 'resample')}; "
-            f"95% interval {estimates(*self.ci)}",
+    def _printout(self) -> Printout:
+        table = [
+            ["Gini", "standard error", "95% interval", "resamples"],
+            [estimate(self.gini), estimate(self.se), estimates(*self.ci), f"{self.n_resamples:,}"],
         ]
-        return "\n".join([*lines, *self.notes])
-
-    def _repr_html_(self) -> str:
-        return "<p>" + "<br>".join(map(html.escape, repr(self).splitlines())) + "</p>"
+        return Printout(METHODS[self.method], table, {"Notes": self.notes})
 
 
 def impute(
