@@ -37,6 +37,7 @@ def write_report(out: str | Path, sample: Sample, record: Record, verdicts: pd.D
     tables.write_csv(verdicts, folder / f"{sample.source}_comparison.csv")
     claims = folder / "history_claims.csv"
     claim_rows = _read_text_cells(claims).to_dict("records") if claims.exists() else []
+    names = [*verdicts["quantity"], *(claim["claim"] for claim in claim_rows)]
     statuses = [*verdicts["status"], *(claim["status"] for claim in claim_rows)]
     run = _run(Path(out) / "build" / "run.json")
     exhibits = [*record.exhibits.values(), *(history := _history(folder))]
@@ -51,6 +52,7 @@ def write_report(out: str | Path, sample: Sample, record: Record, verdicts: pd.D
         quick=Draws(**record.draws) != PAPER_DRAWS,
         no_verdict=comparison.why_no_verdict(sample),
         tally={status: statuses.count(status) for status in comparison.STATUSES},
+        differing=[n for n, s in zip(names, statuses, strict=True) if s == comparison.DIFFERS],
         verdicts={
             name: rows.to_dict("records") for name, rows in verdicts.groupby("exhibit", sort=False)
         },
@@ -123,7 +125,7 @@ def _without_folders(options: dict[str, Any]) -> dict[str, str]:
         path = PureWindowsPath(str(value))  # this flavour reads both kinds of slash
         return path.name if path.anchor else str(value)
 
-    return {name: text(value) for name, value in options.items() if value not in ("", None)}
+    return {name: text(value) for name, value in options.items() if value not in ("", None, {})}
 
 
 def _versions() -> dict[str, str]:

@@ -1,6 +1,4 @@
 import csv
-import shutil
-import subprocess
 
 import numpy as np
 import pandas as pd
@@ -43,15 +41,8 @@ def test_commands_in_text_are_escaped():
     assert latex_text(r"\input{x}") == r"\textbackslash{}input\{x\}"
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
-def test_short_and_long_tables_of_awkward_text_compile(tmp_path):
-    for name, repeats in [("short", 1), ("long", 20)]:
-        frame = pd.DataFrame({"[a]_%": AWKWARD * repeats, "x": -0.25})
-        write_latex(frame, tmp_path / f"{name}.tex", " ".join(AWKWARD), sorted(_SETTABLE))
-    (tmp_path / "main.tex").write_text(
-        r"\documentclass{article}\usepackage{booktabs,longtable}"
-        r"\begin{document}\input{short}\input{long}\end{document}"
-    )
-    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "main"]
-    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
-    assert run.returncode == 0, run.stdout[-1500:]
+def test_short_and_long_tables_of_awkward_text_compile(tmp_path, typeset):
+    frames = [pd.DataFrame({"[a]_%": AWKWARD * repeats, "x": -0.25}) for repeats in (1, 20)]
+    caption, notes = " ".join(AWKWARD), sorted(_SETTABLE)
+    paths = [write_latex(f, tmp_path / f"{len(f)}.tex", caption, notes) for f in frames]
+    assert "Output written" in typeset(paths, "booktabs,longtable")

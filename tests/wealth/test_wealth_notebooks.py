@@ -4,7 +4,6 @@ import ast
 import json
 import re
 import shutil
-import subprocess
 from dataclasses import replace
 
 import numpy as np
@@ -162,7 +161,15 @@ def test_that_search_finds_the_amounts_when_nothing_is_withheld(tmp_path):
 def test_other_data_passed_as_elsa_differ_from_the_paper(planted):
     status = planted["verdicts"].set_index("quantity")["status"]
     assert status["Narrow: lower bound"] == status["Narrow: maximum"] == "differs"
+    assert "<li>Narrow: lower bound</li>" in planted["page"]
     assert planted["page"].count(">differs<") == (status == "differs").sum() + 1
+
+
+def test_the_stand_in_passed_as_elsa_is_not_taken_for_evidence(planted, tmp_path):
+    out = shutil.copytree(planted["out"], tmp_path / "copy")
+    save_sample(replace(planted["study"].sample, label="Synthetic stand-in"), out)
+    assert "none is evidence" in run("05_report", out)["page"].read_text(encoding="utf-8")
+    assert "none is evidence" not in planted["page"]
 
 
 def test_the_report_needs_no_other_file_and_keeps_text_as_text(planted):
@@ -198,18 +205,10 @@ def test_the_report_shows_the_historical_results_and_the_run(planted, tmp_path):
         run("05_report", out)
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
-def test_the_tables_compile_and_fit_the_page(synthetic, planted, tmp_path):
+def test_the_tables_compile_and_fit_the_page(synthetic, planted, typeset):
     tables = [path for r in (synthetic, planted) for path in (r["out"] / "figures").glob("*.tex")]
-    body = "\n\\clearpage\n".join(path.read_text() for path in tables)
-    (tmp_path / "main.tex").write_text(
-        r"\documentclass{article}\usepackage{booktabs}\setlength{\textwidth}{6.5in}"
-        f"\\begin{{document}}\n{body}\\end{{document}}"
-    )
-    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "main"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
-    assert done.returncode == 0, done.stdout[-1500:]
-    assert "Overfull" not in done.stdout
+    assert len(tables) == 2 * len(TABLES)
+    assert "Overfull" not in typeset(tables, "booktabs")
 
 
 def test_a_second_run_gives_the_same_bytes_and_clears_what_it_cannot_redraw(tmp_path):

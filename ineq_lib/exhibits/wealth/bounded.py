@@ -169,7 +169,10 @@ def _bootstrap_notes(bootstraps: Bootstraps) -> list[str]:
         "Intervals are at 95%. The root interval rescales the bootstrap roots to the full sample; "
         "the normal one is descriptive."
     )
-    return notes + [note for result in bootstraps.values() for note in result.notes]
+    if any(result.n_failed for result in bootstraps.values()):
+        notes.append("Failed resamples are left out, so the intervals may be too narrow.")
+    # The bootstrap's own note on failures quotes an error, which may name a respondent's amount.
+    return notes + [n for result in bootstraps.values() for n in result.notes if "failed" not in n]
 
 
 def _pair(ends: tuple[float, float]) -> str:

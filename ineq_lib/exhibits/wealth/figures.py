@@ -104,13 +104,13 @@ def estimates_against_bounds(
                 )
             axis.text(middle, -0.9, "Identified set", color=BLUE, ha="center", va="center")
             axis.set(title=measure.capitalize(), xlabel="Gini", ylim=(len(labels) - 0.4, -1.4))
-            axis.xaxis.set_major_locator(MaxNLocator(5, steps=ROUND_STEPS))
+            axis.xaxis.set_major_locator(MaxNLocator(7, steps=ROUND_STEPS))
             axis.tick_params(axis="y", length=0)
         axes[0].set_yticks(range(len(labels)), labels)
     notes = [
         "The dark band holds every Gini that the answers allow, and the pale one is its 95% "
         "confidence interval. Dots have 95% normal intervals. Diamonds are parametric imputations "
-        "with the top closed, and show their whole range. Row A drops households, so it alone can "
+        "with the top closed, and show their whole range. Row A drops rows, so it alone can "
         "fall outside the band."
     ]
     title = "Imputation estimates against the identified set"
@@ -170,7 +170,7 @@ def _marks(
 def _histogram(axis: Axes, draws: Floats, title: str) -> None:
     # Draws that differ only by floating-point error leave no room for bins.
     axis.hist(
-        draws[np.isfinite(draws)].round(10), bins=22, color=BAND, edgecolor=BLUE, linewidth=0.5
+        draws[np.isfinite(draws)].round(10), bins=21, color=BAND, edgecolor=BLUE, linewidth=0.5
     )
     axis.set(title=title, xlabel="Gini")
     axis.xaxis.set_major_locator(MaxNLocator(5, steps=ROUND_STEPS))
