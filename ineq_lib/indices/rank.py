@@ -21,7 +21,7 @@ class Weights:
     Attributes:
         at: The weight of the unit with a share s above it.
         total: The integral of `at` from 0 to s, which is the weight of the top s.
-        jumps: The ranks, counted from the bottom, at which the weight jumps.
+        jumps: For a weight that is constant between a few jumps, their ranks from the bottom.
     """
 
     at: Callable[[Floats], Floats]
@@ -54,6 +54,12 @@ class Weights:
             return self.total(start) + (s - start) * self.average(start, end)
 
         return Weights(at, total, self.jumps)
+
+    def across(self, start: Floats, end: Floats) -> Floats:
+        """The mean weight of groups that were cut at the jumps, give or take rounding."""
+        margin = np.minimum(1e-13, (end - start) / 4)
+        first, last = self.at(start + margin), self.at(end - margin)
+        return np.where(first == last, first, self.average(start, end))
 
     def average(self, start: Floats, end: Floats) -> Floats:
         """The mean weight between two shares, kept between the end weights despite rounding."""

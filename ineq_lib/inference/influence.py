@@ -37,10 +37,9 @@ def _influence(layout: Layout, index: Index, extreme: Extreme, mean_price: float
     witness, points = extreme.witness, layout.points
     if witness is None or witness.diverges or math.isinf(extreme.bound):
         return np.zeros(layout.size)  # such a limit does not move with the weights
-    if extreme.prices is not None:
+    if extreme.potential is not None:
         assert isinstance(index, RankWeighted)
-        at_points = np.append(0.0, (np.diff(points) * extreme.prices).cumsum())
-        at_points /= index.denominator.of(witness.distribution, 0.0)
+        at_points = extreme.potential / index.denominator.of(witness.distribution, 0.0)
     else:
         values = points if extreme.level is None else np.append(points, extreme.level)
         at_points = _influence_function(index, witness, extreme.bound, values) - mean_price * values

@@ -122,11 +122,9 @@ class Bootstrap(Printable):
     @property
     def _scaled(self) -> tuple[Floats, Floats]:
         """The statistics that this method takes quantiles of, and the unit of each."""
-        return (
-            self._pivots
-            if self.method == "studentized" and self._pivots
-            else (self._roots, np.ones(3))
-        )
+        if self.method == "studentized" and self._pivots:
+            return self._pivots
+        return self._roots, 1.0 * self._roots.any(axis=0)  # an end that never moves gets no margin
 
     def _estimate(self, part: int) -> float:
         return (self.lower, self.upper, self.bounds.width)[part]

@@ -119,7 +119,7 @@ class End:
             except InputError:
                 continue  # no distribution lies that way
             rival = (answer.lower if self.side < 0 else answer.upper).bound
-            losses.append(max(self.side * (self.extreme.bound - rival), 0.0))
+            losses.append(max(0.0, self.side * (self.extreme.bound - rival)))
         return _least(np.array(losses))
 
     def quantile_stability(self) -> float:

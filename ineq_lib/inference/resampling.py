@@ -8,6 +8,7 @@ import numpy as np
 
 from ineq_lib.arrays import Floats
 from ineq_lib.errors import InputError, SolverError
+from ineq_lib.indices import QuantileRatio
 from ineq_lib.inference.intervals import Bootstrap
 from ineq_lib.inference.planning import Plan
 from ineq_lib.inference.schemes import Outcome, Scheme, Supplied
@@ -40,6 +41,10 @@ class Study:
                 f"many for an interval. The first failed because: {failures[0]}"
             )
         notes = self.plan.notes
+        if isinstance(self.plan.problem.index, QuantileRatio):
+            notes += (
+                "Neither quantile is near a jump from one edge to another; diagnose checks this.",
+            )
         if failures:
             notes += (
                 f"{len(failures):,} resamples failed and are left out, so the intervals may be too "
@@ -47,7 +52,7 @@ class Study:
             )
         centre = np.array(scheme.sample(studentize) or (self.bounds.lower, self.bounds.upper))
         draws = np.array(outcomes)
-        deviations = _with_width(draws[:, :2], centre[:2])
+        deviations = self._deviations(draws[:, :2], centre[:2])
         roots = scheme.shrinkage(m) * deviations
         if self.replicate_scale:
             roots = self._normal_roots(deviations)
@@ -125,6 +130,17 @@ class Study:
         failures = [result for result in results if isinstance(result, str)]
         return [result for result in results if not isinstance(result, str)], failures
 
+    def _deviations(self, draws: Floats, centre: Floats) -> Floats:
+        """Of both bounds and the width. A limit that any open top or zero brings about has none."""
+        answer = self.bounds._answer
+        varies = [
+            end.witness is not None and not end.witness.diverges and math.isfinite(end.bound)
+            for end in (answer.lower, answer.upper)
+        ]
+        lower, upper = np.subtract(draws, centre, out=np.zeros_like(draws), where=varies).T
+        width = np.subtract(upper, lower, out=np.zeros(len(draws)), where=upper != lower)
+        return np.column_stack((lower, upper, width))
+
     def _normal_roots(self, deviations: Floats) -> Floats:
         """Jackknife and half-sample replicates give a covariance, but not a distribution."""
         if not np.isfinite(deviations).all():
@@ -146,13 +162,6 @@ def _run_batch(
         except (InputError, SolverError) as error:
             results.append(str(error))
     return results
-
-
-def _with_width(draws: Floats, centre: Floats) -> Floats:
-    """The deviations of both bounds and of the width. An infinite estimate has none."""
-    ends = np.subtract(draws, centre, out=np.zeros_like(draws), where=np.isfinite(centre))
-    width = np.subtract(*ends.T[::-1], out=np.zeros(len(ends)), where=ends[:, 0] != ends[:, 1])
-    return np.column_stack((ends, width))
 
 
 def _distance(first: Floats, second: Floats) -> float:

@@ -60,20 +60,25 @@ class Extreme:
     Attributes:
         witness: None only where the bound is infinite or the most that the index can be.
         level: For a minimum on intervals, the value that every unit is drawn towards.
-        prices: For a maximum by flow, the dual price of survival in each gap of the grid.
+        potential: For a maximum found through prices, what a unit is worth at each grid point.
         reason: Why the witness may fall short of the bound by more than the usual gap.
     """
 
     bound: float
     witness: Witness | None
     level: float | None = None
-    prices: Floats | None = None
+    potential: Floats | None = None
     reason: str = ""
 
     @classmethod
     def at(cls, witness: Witness, index: Index) -> "Extreme":
         """The bound of a method that finds the extreme distribution in closed form."""
         return cls(witness.value(index), witness)
+
+    def is_tight(self, index: Index) -> bool:
+        """Whether the witness comes well within the promised gap of the bound."""
+        value = self.witness.value(index) if self.witness else self.bound
+        return value == self.bound or abs(value - self.bound) <= allowance(value, 10 * TARGET_GAP)
 
 
 def one_holds_all(index: Index, units: int | None) -> Extreme:

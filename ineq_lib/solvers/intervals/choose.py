@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ineq_lib.arrays import Floats
-from ineq_lib.indices import GINI_WEIGHTS, Index, Moment, QuantileRatio, RankWeighted
+from ineq_lib.indices import Index, Moment, QuantileRatio, RankWeighted
 from ineq_lib.solvers.extreme import Extreme, Witness, one_holds_all, spare
-from ineq_lib.solvers.intervals import flow, gini, hoover, level, moment_path, quantiles
+from ineq_lib.solvers.intervals import flow, groups, hoover, level, moment_path, quantiles, smooth
 from ineq_lib.solvers.intervals.grid import Grid, Means
 
 
@@ -36,10 +36,8 @@ def _maximum(grid: Grid, index: Index, means: Means) -> Extreme:
         return moment_path.maximum(grid, index, means)
     if not isinstance(index, RankWeighted):
         return hoover.maximum(grid, index, means)
-    if grid.units:
-        raised, divisible = _rank_maximum(replace(grid, units=None), index, None)
-        return flow.whole_maximum(grid, index, raised, divisible.bound)
-    return _rank_maximum(grid, index, means)[1]
+    raised, extreme = _rank_maximum(grid, index, means)
+    return flow.whole_maximum(grid, index, raised, extreme.bound) if grid.units else extreme
 
 
 def _one_above_zero(grid: Grid, index: Index) -> Extreme:
@@ -71,14 +69,20 @@ def _can_keep_zeros(grid: Grid, index: Index, mean: float) -> bool:
 
 
 def _rank_maximum(grid: Grid, index: RankWeighted, means: Means) -> tuple[Floats, Extreme]:
-    if means is None:
-        return gini.maximum(grid) if index.numerator is GINI_WEIGHTS else flow.maximum(grid, index)
-    # The maximum rises and then falls with the mean, so the best mean is the nearest allowed.
-    mean = means[0]
-    if means[0] < means[1]:
+    """The masses to raise, which need not be whole, and the bound."""
+    mean = means[0] if means else None
+    if means and means[0] < means[1]:
+        # The maximum rises and then falls with the mean, so the best mean is the nearest allowed.
         raised, extreme = _rank_maximum(grid, index, None)
         best = grid.least_mean + float(raised @ grid.widths)
         mean = min(max(best, means[0]), means[1])
         if mean == best:
             return raised, extreme
-    return flow.maximum(grid, index, mean)
+    if index.numerator.jumps:
+        return groups.maximum(grid, index, mean)
+    divisible = replace(grid, units=None) if grid.units else grid
+    if mean is not None:
+        return flow.maximum(divisible, index, mean)
+    raised, extreme = smooth.maximum(grid, index)
+    # A weight with a hidden jump, or one that is infinite at an end, can defeat the gradient.
+    return (raised, extreme) if extreme.is_tight(index) else flow.maximum(divisible, index)

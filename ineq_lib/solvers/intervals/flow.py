@@ -7,7 +7,7 @@ units. The steps shrink until the dual prices certify the bound.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,7 +24,11 @@ _OFFSETS = np.array([-256, -32, -8, -4, -2, -1, 0, 1, 2, 4, 8, 32, 256], dtype=n
 
 
 def maximum(
-    grid: Grid, index: RankWeighted, mean: float | None = None, start: Floats | None = None
+    grid: Grid,
+    index: RankWeighted,
+    mean: float | None = None,
+    start: Floats | None = None,
+    known_bound: float = math.inf,
 ) -> tuple[Floats, Extreme]:
     """The masses to raise, and the bound. For whole units, `start` must be whole too."""
     top, bottom = index.numerator.for_units(grid.units), index.denominator.for_units(grid.units)
@@ -38,13 +42,16 @@ def maximum(
         scale = bottom.integral(grid.points, survival)
         value = top.integral(grid.points, survival) / scale
         level = value + allowance(value, tolerance)
+        if known_bound <= value + allowance(value):
+            return raised, Extreme(known_bound, Witness(grid.split(raised)))
         phi = _difference(top, bottom, level)
         flow = _Flow(grid, phi, survival, raised, working.nonzero()[0], step)
         moves, prices, ceiling = flow.solve(scale, keeps_mean=mean is not None)
-        gains = _gains(grid, prices)
+        potential = _potential(grid, prices)
+        gains = potential[grid.high] - potential[grid.low]
         regrets = np.maximum(gains * (grid.mass - raised), -gains * raised)
         if (value - level) * scale + ceiling + regrets.sum() <= 0:
-            return raised, Extreme(level, Witness(grid.split(raised)), prices=prices)
+            return raised, Extreme(level, Witness(grid.split(raised)), potential=potential)
 
         raised = np.clip(raised + moves, 0, grid.mass)
         newcomers = _worst(np.where(working, 0, regrets), max(64, int(working.sum())))
@@ -71,8 +78,7 @@ def whole_maximum(grid: Grid, index: RankWeighted, raised: Floats, bound: float)
     rounded = Witness(grid.split(whole / grid.units))
     if np.count_nonzero(parts) > 1000 and bound - rounded.value(index) <= allowance(bound, 5e-8):
         return Extreme(bound, rounded)
-    extreme = maximum(grid, index, start=whole / grid.units)[1]
-    return replace(extreme, bound=min(extreme.bound, bound))
+    return maximum(grid, index, start=whole / grid.units, known_bound=bound)[1]
 
 
 def _difference(top: Weights, bottom: Weights, level: float) -> Weights:
@@ -89,9 +95,8 @@ def _difference(top: Weights, bottom: Weights, level: float) -> Weights:
     return Weights(at, total)
 
 
-def _gains(grid: Grid, prices: Floats) -> Floats:
-    potential = np.concatenate(([0.0], (grid.gaps * prices).cumsum()))
-    return potential[grid.high] - potential[grid.low]
+def _potential(grid: Grid, prices: Floats) -> Floats:
+    return np.concatenate(([0.0], (grid.gaps * prices).cumsum()))
 
 
 def _worst(regrets: Floats, count: int) -> Flags:
@@ -101,15 +106,14 @@ def _worst(regrets: Floats, count: int) -> Flags:
 
 def _rough_start(grid: Grid, index: RankWeighted, mean: float | None) -> Floats:
     """A few averaged steps of conditional gradient place all but the nearly tied intervals."""
-    middle = grid.mass / 2 if mean is None else grid.fill(np.arange(grid.mass.size), mean)
-    survival = sum_above(grid.masses(middle))
+    survival = sum_above(grid.masses(grid.any_raised(mean)))
     for count in range(3 + int(math.sqrt(grid.mass.size) / 4)):
         top, bottom = (
             w.integral(grid.points, survival) for w in (index.numerator, index.denominator)
         )
-        gains = _gains(
-            grid, _difference(index.numerator, index.denominator, top / bottom).at(survival)
-        )
+        phi = _difference(index.numerator, index.denominator, top / bottom)
+        potential = _potential(grid, phi.at(survival))
+        gains = potential[grid.high] - potential[grid.low]
         if mean is None:
             corner = grid.mass * (gains > 0)
         else:

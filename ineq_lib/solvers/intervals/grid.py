@@ -123,6 +123,11 @@ class Grid:
         raised[order] = np.clip((mean - self.least_mean - before) / room, 0, 1) * self.mass[order]
         return raised
 
+    def any_raised(self, mean: float | None) -> Floats:
+        """Raised masses that have this mean, or else lie in the middle of every interval."""
+        share = 0.5 if mean is None else (mean - self.least_mean) / float(self.mass @ self.widths)
+        return self.mass * min(share, 1.0)
+
     def with_open_tops_low(self) -> "Grid":
         low, high, mass = self.rows
         return Grid.of(low, np.where(np.isinf(high), low, high), mass, self.units)

@@ -9,7 +9,7 @@ import numpy as np
 from ineq_lib.facts import EVERYONE, Fact, Linear, Mean, Share
 from ineq_lib.indices import Index, Moment, QuantileRatio, RankWeighted
 from ineq_lib.solvers import domain
-from ineq_lib.solvers.extreme import Extreme, allowance, one_holds_all
+from ineq_lib.solvers.extreme import Extreme, one_holds_all
 from ineq_lib.solvers.tables import conflicts, hoover, known_total, moment_maximum, rank
 from ineq_lib.solvers.tables.cells import BracketMean, Table
 from ineq_lib.solvers.tables.moment_minimum import minimum as moment_minimum
@@ -28,7 +28,7 @@ def extremes(table: Table, index: Index, facts: Sequence[Fact]) -> tuple[Extreme
     if lower.witness is None:
         return lower, lower
     upper = _moment_maximum(table, index, facts)
-    if table.units and _has_gap(upper, index):
+    if table.units and not upper.is_tight(index):
         divisible = _moment_maximum(replace(table, units=None), index, facts)
         upper = replace(upper, bound=min(upper.bound, divisible.bound))
     return lower, upper
@@ -80,11 +80,6 @@ def _feasible_program(
                 index, program.range_of(bottom)[0], program.range_of(top)[1], noise
             )
     return program
-
-
-def _has_gap(extreme: Extreme, index: Index) -> bool:
-    witness = extreme.witness
-    return witness is not None and extreme.bound - witness.value(index) > allowance(extreme.bound)
 
 
 def _moment_maximum(table: Table, index: Moment, facts: Sequence[Fact]) -> Extreme:

@@ -12,7 +12,6 @@ import numpy as np
 from ineq_lib.arrays import Floats, Ints
 from ineq_lib.indices import Index, QuantileRatio, RankWeighted, Weights
 from ineq_lib.solvers.extreme import Extreme, allowance
-from ineq_lib.solvers.tables.cells import Cells
 from ineq_lib.solvers.tables.program import CellProgram, Form
 from ineq_lib.solvers.tables.witnesses import settle
 
@@ -23,7 +22,9 @@ def forms(program: CellProgram, index: RankWeighted | QuantileRatio) -> tuple[Fo
     """The numerator and denominator of the index when every cell is flat."""
     if isinstance(index, QuantileRatio):
         return program.quantile(index.top), program.quantile(index.bottom)
-    top, bottom = (_cell_weights(program.cells, w) for w in (index.numerator, index.denominator))
+    cells = program.cells
+    start, end = cells.above, np.minimum(cells.above + cells.width, 1)
+    top, bottom = (cells.width * w.across(start, end) for w in (index.numerator, index.denominator))
     return (program.means, top), (program.means, bottom)
 
 
@@ -34,16 +35,6 @@ def extremes(program: CellProgram, index: RankWeighted | QuantileRatio) -> tuple
     if isinstance(index, QuantileRatio) or math.isinf(lower.bound):
         return lower, _linear(program, index, numerator, sign=1)
     return lower, _spread_maximum(program, index, numerator)
-
-
-def _cell_weights(cells: Cells, weights: Weights) -> Floats:
-    # Ranks that were cut a rounding error away from a jump must not pick up its weight.
-    margin = np.minimum(1e-13, cells.width / 4)
-    start, end = cells.above, np.minimum(cells.above + cells.width, 1)
-    is_constant = weights.at(start + margin) == weights.at(end - margin)
-    return cells.width * np.where(
-        is_constant, weights.at(start + margin), weights.average(start, end)
-    )
 
 
 def _linear(program: CellProgram, index: Index, form: Form, sign: int) -> Extreme:

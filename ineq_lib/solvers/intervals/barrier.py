@@ -1,4 +1,4 @@
-"""An interior-point method for the Gini's box, for when many intervals are nearly tied.
+"""An interior-point method for the box, for when many intervals are nearly tied.
 
 Nearly tied intervals nest, so Newton's equations, written for a potential at each endpoint,
 are those of a ladder-shaped network: a banded system, however many intervals there are.
@@ -10,15 +10,17 @@ import numpy as np
 
 from ineq_lib.arrays import Floats
 from ineq_lib.solvers.extreme import allowance
-from ineq_lib.solvers.intervals.gini_box import Box, Point
+from ineq_lib.solvers.intervals.box import Box, Point
 
 _MOST_ENTRIES = 6e7  # in the band, which keeps it under 500 MB
+_MOST_OPERATIONS = 1e10  # in one factorisation
 
 
 def barrier_method(box: Box) -> Point | None:
     """Mehrotra's predictor-corrector method. None if the intervals cross too much for it."""
     network = _Network(box)
-    if network.nodes * network.bandwidth > _MOST_ENTRIES:
+    entries = network.nodes * network.bandwidth
+    if entries > _MOST_ENTRIES or entries * network.bandwidth > _MOST_OPERATIONS:
         return None
     # Rows: the distance from each interval's two limits, and the price of each limit.
     room = np.array([box.mass, box.mass]) / 2
@@ -27,14 +29,14 @@ def barrier_method(box: Box) -> Point | None:
     sides = np.array([[1.0], [-1.0]])
     least_excess = np.inf
     for _ in range(80):
-        margin = allowance(point.gini) / 4
+        margin = allowance(point.value) / 4
         excess = point.excess(margin)[0] / point.mean
         if excess < least_excess:
             best, least_excess = point, excess
         slack = room * prices
         if excess <= 0 or slack.sum() < 1e-16 * point.mean:
             break
-        solve = network.factor((prices / room).sum(axis=0))
+        solve = network.factor(point.bends, (prices / room).sum(axis=0))
         if solve is None:
             break
         gains = point.gains - margin * box.widths
@@ -72,14 +74,14 @@ class _Network:
         self.low, self.high, self.ground = place[box.low], place[box.high], place[0]
         self.bandwidth = int((self.second - self.first).max()) + 1
 
-    def factor(self, stiffness: Floats) -> Callable[[Floats], Floats] | None:
+    def factor(self, bends: Floats, stiffness: Floats) -> Callable[[Floats], Floats] | None:
         """A solver for (Hessian + diag(stiffness)) move = force, or None if it is singular."""
         from scipy.linalg import LinAlgError, cho_solve_banded, cholesky_banded
 
         box, nodes = self.box, self.nodes
         # An interval that is all but free still resists a little, or digits would be lost.
         stiffness = stiffness + 1e-11 * box.widths
-        conductance = np.concatenate((0.5 / box.gaps, 1 / stiffness))
+        conductance = np.concatenate((1 / bends, 1 / stiffness))
         cells = self.first * self.bandwidth + self.second - self.first
         band = np.bincount(cells, -conductance, nodes * self.bandwidth).reshape(nodes, -1).T
         band[0] = sum(np.bincount(end, conductance, nodes) for end in (self.first, self.second))
@@ -98,7 +100,7 @@ class _Network:
 
         def solve(force: Floats) -> Floats:
             move = solve_roughly(force)
-            left = force - stiffness * move - box.across(2 * box.gaps * box.lift(move))
+            left = force - stiffness * move - box.across(bends * box.lift(move))
             return move + solve_roughly(left)
 
         return solve

@@ -1,0 +1,158 @@
+"""A maximum with smooth rank weights, as a problem over a box: how much of each interval to raise.
+
+With S(t) the share above t, the index is ∫ W(S) dt over the mean; for the Gini, W = S (1 - S).
+S is linear in the raised masses and W is concave, so any tangent plane is a certificate.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ineq_lib.arrays import Floats, Ints
+from ineq_lib.distribution import sum_above
+from ineq_lib.indices import GINI_WEIGHTS, Weights
+from ineq_lib.solvers.intervals.grid import Grid
+
+# The numerator and the mean; and in each gap, the numerator's slope in S and minus its curvature.
+Terms = tuple[float, float, Floats, Floats]
+
+
+@dataclass(frozen=True)
+class _GiniIntegral:
+    """A quadratic, so gaps merge exactly: `roughness` keeps the part of ∫ S² that merging hides."""
+
+    origin: float
+    gaps: Floats
+    floor: Floats
+    roughness: float = 0.0
+
+    def terms(self, lift: Floats) -> Terms:
+        survival = self.floor + lift
+        areas = self.gaps * survival
+        area = float(areas.sum())
+        numerator = area - float(areas @ survival) - self.roughness
+        return numerator, self.origin + area, self.gaps - 2 * areas, 2 * self.gaps
+
+    def merged(self, lift: Floats, starts: Ints) -> "_GiniIntegral":
+        survival = self.floor + lift
+        areas = self.gaps * survival
+        gaps, merged = (np.add.reduceat(terms, starts) for terms in (self.gaps, areas))
+        roughness = self.roughness + float(areas @ survival - merged @ (merged / gaps))
+        return _GiniIntegral(self.origin, gaps, merged / gaps, roughness)
+
+
+@dataclass(frozen=True)
+class _Integral:
+    """Other weights keep the whole grid, in which each merged gap begins at one of `starts`."""
+
+    weights: Weights
+    points: Floats
+    floor: Floats
+    starts: Ints
+
+    def _survival(self, lift: Floats) -> Floats:
+        return np.clip(self.floor + lift.repeat(np.diff(self.starts, append=self.floor.size)), 0, 1)
+
+    def terms(self, lift: Floats) -> Terms:
+        survival, gaps, at = self._survival(lift), np.diff(self.points), self.weights.at
+        step = 1e-3 * np.minimum(survival, 1 - survival) + 1e-10
+        bends = (at(np.maximum(survival - step, 0)) - at(np.minimum(survival + step, 1))) / (
+            2 * step
+        )
+        return (
+            self.weights.integral(self.points, survival),
+            float(self.points[0] + gaps @ survival),
+            np.add.reduceat(gaps * at(survival), self.starts),
+            np.add.reduceat(gaps * np.maximum(bends, 1e-6), self.starts),
+        )
+
+    def merged(self, lift: Floats, starts: Ints) -> "_Integral":
+        return replace(self, floor=self._survival(lift), starts=self.starts[starts])
+
+
+@dataclass(frozen=True)
+class Box:
+    """Intervals whose ends are positions on a line of `gaps`."""
+
+    integral: _GiniIntegral | _Integral
+    gaps: Floats
+    low: Ints
+    high: Ints
+    mass: Floats
+    widths: Floats
+
+    @classmethod
+    def of(cls, grid: Grid, weights: Weights) -> "Box":
+        integral = (
+            _GiniIntegral(float(grid.points[0]), grid.gaps, grid.least_survival)
+            if weights is GINI_WEIGHTS
+            else _Integral(weights, grid.points, grid.least_survival, np.arange(grid.gaps.size))
+        )
+        return cls(integral, grid.gaps, grid.low, grid.high, grid.mass, grid.widths)
+
+    def lift(self, raised: Floats) -> Floats:
+        """The survival that the raised masses add in each gap."""
+        size = self.gaps.size + 1
+        return sum_above(np.bincount(self.high, raised, size) - np.bincount(self.low, raised, size))
+
+    def across(self, areas: Floats) -> Floats:
+        """For each interval, the sum of `areas` over the gaps that it spans."""
+        running = np.zeros(areas.size + 1)
+        areas.cumsum(out=running[1:])
+        return running[self.high] - running[self.low]
+
+    def assess(self, raised: Floats, lift: Floats | None = None) -> "Point":
+        numerator, mean, slopes, bends = self.integral.terms(
+            self.lift(raised) if lift is None else lift
+        )
+        slopes -= numerator / mean * self.gaps
+        return Point(self, raised, numerator / mean, mean, slopes, bends, self.across(slopes))
+
+    def restricted(self, chosen: Ints, mass: Floats, lift: Floats) -> "Box":
+        """Only the chosen intervals, on the line of their own ends, above a fixed `lift`."""
+        ends = np.concatenate(([0, self.gaps.size], self.low[chosen], self.high[chosen]))
+        ends, positions = np.unique(ends, return_inverse=True)
+        low, high = positions[2:].reshape(2, -1)
+        integral, gaps = (
+            self.integral.merged(lift, ends[:-1]),
+            np.add.reduceat(self.gaps, ends[:-1]),
+        )
+        return Box(integral, gaps, low, high, mass, self.widths[chosen])
+
+
+@dataclass(frozen=True)
+class Point:
+    """A choice of raised masses, with the derivatives there of numerator - value x mean.
+
+    `slopes` and `bends` are in the survival of each gap, and `gains` in each raised mass.
+    """
+
+    box: Box
+    raised: Floats
+    value: float
+    mean: float
+    slopes: Floats
+    bends: Floats
+    gains: Floats
+
+    def corner(self, margin: float = 0.0) -> Floats:
+        """The corner of the box that the tangent plane favours."""
+        return self.box.mass * (self.gains > (margin * self.box.widths if margin else 0.0))
+
+    def excess(self, margin: float) -> tuple[float, float]:
+        """The most that the tangent plane of numerator - (value + margin) x mean can be.
+
+        If that is not positive, no completion exceeds value + margin. The second number is the
+        mean at the corner where it peaks.
+        """
+        move = self.corner(margin) - self.raised
+        mean = self.mean + float(move @ self.box.widths)
+        return float(move @ self.gains) - margin * mean, mean
+
+    def gap(self) -> float:
+        """The least margin that the tangent plane certifies, by Newton's method."""
+        margin = 0.0
+        while (found := self.excess(margin))[0] > 0:
+            # Where rounding hides a tiny mean, the margin creeps up instead.
+            margin = 1.01 * margin + max(found[0] / max(found[1], 1e-9 * self.mean), 1e-15)
+        return margin
