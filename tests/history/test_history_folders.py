@@ -49,7 +49,6 @@ def test_a_european_spreadsheet_reads_the_same(tmp_path):
     [
         ("a,1951,0,10,4,12\n", "brackets.csv, row 5"),
         ("a,1951,0,10,,\n", "brackets.csv, row 5"),
-        ("Total,,30,30,10,\n", "row 5 is a row of totals"),
         (table(year="1935-36"), "Give one year"),
     ],
 )
@@ -58,6 +57,11 @@ def test_a_bad_year_is_reported_and_stops_no_other(tmp_path, rows, message):
     assert [t.year for t in archive.tables] == [1950]
     (error,) = archive.problems["error"]
     assert message in error
+
+
+def test_a_spreadsheets_row_of_totals_is_not_a_series(tmp_path):
+    archive = read_archive(folder_with(tmp_path, brackets=HEADER + table() + "Total,,30,30,10,\n"))
+    assert [(t.series, len(t.brackets)) for t in archive.tables] == [("a", 3)]
 
 
 def test_a_year_in_two_folders_is_refused(tmp_path):

@@ -19,7 +19,6 @@ from ineq_lib.exhibits.history.archive import (
 from ineq_lib.readers import Group, read_groups, read_values
 from ineq_lib.readers.cells import Sheet
 from ineq_lib.readers.grouping import Key, identity
-from ineq_lib.readers.labels import is_total
 from ineq_lib.readers.layout import find_table, row_naming
 from ineq_lib.readers.numbers import is_blank
 from ineq_lib.readers.sheets import load
@@ -132,8 +131,6 @@ def _checked(group: Group, series: str, copies: int) -> YearTable:
     if group.error:
         raise group.error
     assert isinstance(group.data, Brackets)
-    if is_total(series) and len(group.data) == 1 and not group.facts:
-        raise InputError(f"{group.data.origin.row(0)} is a row of totals, not a table. Delete it.")
     bounds(group.data, "gini", group.facts)  # raises if the figures contradict each other
     return YearTable(series, year, group.data, group.facts)
 
