@@ -2,7 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
 
 from ineq_lib.distribution import Distribution
 
@@ -10,6 +12,13 @@ from ineq_lib.distribution import Distribution
 @dataclass(frozen=True)
 class Index(ABC):
     name: str
+    # How to build it again, since its functions cannot be pickled for a file or another process.
+    recipe: tuple[Callable[..., "Index"], tuple[Any, ...]] | None = field(
+        default=None, kw_only=True, repr=False, compare=False
+    )
+
+    def __reduce__(self) -> Any:
+        return self.recipe or super().__reduce__()
 
     @abstractmethod
     def __call__(self, distribution: Distribution, escaped: float = 0.0) -> float:

@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -93,6 +93,10 @@ def resolve(index: str | Index) -> Index:
 
 @lru_cache(maxsize=256)
 def _named(name: str) -> Index:
+    return replace(_parse(name), recipe=(resolve, (name,)))
+
+
+def _parse(name: str) -> Index:
     if match := _RATIO.fullmatch(name):
         top, bottom = (float(percent) / 100 for percent in match.groups())
         if not (1e-9 < top <= 1 and 1e-9 < bottom <= 1):

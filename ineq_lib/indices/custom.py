@@ -38,7 +38,7 @@ def rank_index(name: str, weight: Callable[[Any], Any]) -> RankWeighted:
         piece = np.clip(knots.searchsorted(s, side="right") - 1, 0, knots.size - 2)
         return totals[piece] + _integrate(at, knots[piece], s)
 
-    return RankWeighted(str(name), Weights(at, total))
+    return RankWeighted(str(name), Weights(at, total), recipe=(rank_index, (name, weight)))
 
 
 def _on_arrays(name: str, weight: Callable[[Any], Any]) -> Callable[[Floats], Floats]:
@@ -47,7 +47,8 @@ def _on_arrays(name: str, weight: Callable[[Any], Any]) -> Callable[[Floats], Fl
     def whole(ranks: Floats) -> Floats:
         return np.asarray(weight(ranks), dtype=np.float64) + np.zeros_like(ranks)
 
-    for weigh in (whole, np.vectorize(weight, otypes=[np.float64])):
+    one_by_one = np.vectorize(lambda rank: weight(rank), otypes=[np.float64])
+    for weigh in (whole, one_by_one):
         try:
             with np.errstate(all="ignore"):
                 if np.isfinite(weigh(np.linspace(1e-16, 1, 101))).all():

@@ -4,7 +4,6 @@ Every design works on the total weight of each kind of row, never on the rows th
 """
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -20,16 +19,19 @@ from ineq_lib.errors import InputError
 Variance = Callable[[Floats], Floats]
 
 
-class Design(ABC):
-    n: int  # the number of independent draws behind the sample
+class Design:
+    """A sample of n independent draws. Subclasses that know how it was drawn can draw it again."""
 
-    @abstractmethod
+    def __init__(self, n: int) -> None:
+        self.n = n
+
     def sample(self) -> tuple[Floats, Variance]:
         """The weight of each kind in the sample itself."""
+        raise NotImplementedError
 
-    @abstractmethod
     def resample(self, m: int, rng: np.random.Generator) -> tuple[Floats, Variance]:
         """The weight of each kind in m draws with replacement."""
+        raise NotImplementedError
 
     def shrinkage(self, m: int) -> float:
         """What takes a resample's deviation to the scale of the sample's: sqrt(m) / sqrt(n)."""

@@ -93,17 +93,13 @@ def bootstrap(
     _refuse_what_does_not_fit(plan, m, method, replicate_scale)
     scheme = plan.scheme
     if isinstance(scheme, Supplied):
-        supplied = scheme.replicates
-        m, n_resamples = (
-            scheme.n,
-            supplied.shape[1] if isinstance(supplied, np.ndarray) else len(supplied),
-        )
+        m, n_resamples = scheme.design.n, scheme.count
     study = Study(
         plan, bounds, n_resamples, confidence_level, method, replicate_scale, seed, n_jobs, progress
     )
     if m is None:
-        m = max(2, math.floor(scheme.n**0.9 * (1 + 1e-14)))
-    return study.run(study.choose_m() if m == "auto" else _count(m, "m", scheme.n))
+        m = max(2, math.floor(scheme.design.n**0.9 * (1 + 1e-14)))
+    return study.run(study.choose_m() if m == "auto" else _count(m, "m", scheme.design.n))
 
 
 def _count(value: Any, name: str, most: float) -> int:
@@ -118,12 +114,19 @@ def _refuse_what_does_not_fit(
 ) -> None:
     scheme, index = plan.scheme, plan.problem.index
     is_supplied = isinstance(scheme, Supplied)
-    if scheme.n < 2 and not is_supplied:
+    if scheme.design.n < 2 and not is_supplied:
         raise InputError("One unit says nothing about sampling error. Give two or more rows.")
     if is_supplied and m is not None:
         raise InputError("Supplied replicates have the size of the sample. Leave m out.")
     if replicate_scale is not None and not (is_supplied and 0 < replicate_scale < math.inf):
         raise InputError("replicate_scale must be positive, and needs supplied replicates.")
+    if isinstance(scheme, Supplied) and scheme.looks_like_a_jackknife and replicate_scale is None:
+        raise InputError(
+            "These replicate weights differ too little to be bootstrap draws, so they would give "
+            "intervals that are far too narrow. Give the survey's variance factor as "
+            "replicate_scale: (R - 1) / R for a jackknife, 4 / R for Fay's method or successive "
+            "differences, or 1 / R if they are bootstrap draws after all."
+        )
     if method == "studentized" and isinstance(index, QuantileRatio):
         raise InputError(
             f"The bounds on {index.name} move in jumps, so they have no influence function to "

@@ -29,7 +29,7 @@ def influences(
     """
     ends = zip((answer.lower, answer.upper), mean_prices, strict=True)
     raw = np.array([_influence(layout, index, extreme, price) for extreme, price in ends])
-    raw[:, weights == 0] = 0.0
+    raw[~np.isfinite(raw) & (weights == 0)] = 0.0  # such as the log of a zero that was not drawn
     return np.asarray(raw - (raw @ weights / weights.sum())[:, None])
 
 

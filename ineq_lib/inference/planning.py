@@ -66,7 +66,7 @@ class Sampling:
             problem, notes = _without_facts(problem)
             weights = _replicate_weights(self.replicate_weights, data)
             notes += (f"The {weights.shape[1]:,} replicate weights stand for the design.",)
-            return Plan(problem, Supplied(len(data), problem, weights), notes)
+            return Plan(problem, Supplied(problem, Design(len(data)), weights), notes)
         self._allow_only("Intervals", "n", "strata", "clusters", "fact_covariance")
         layout = Layout.of(data.low, problem.high)
         return self._reweighted(problem, layout, *self._design(data, layout.kinds, layout.size))
@@ -160,7 +160,9 @@ class Sampling:
                 "may carry any. Pass (data, facts) pairs, with the facts in the same order as given."
             )
         notes += (f"The {len(replicates):,} supplied replicates stand for the design.",)
-        return Plan(problem, Supplied(self.n or len(problem.data), problem, replicates), notes)
+        return Plan(
+            problem, Supplied(problem, Design(self.n or len(problem.data)), replicates), notes
+        )
 
     def _retabulated(self, problem: Problem, table: Brackets) -> Plan:
         people = self.microdata

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ineq_lib.inference.planning import Plan
 from ineq_lib.inference.schemes import Outcome, Scheme, Supplied
 from ineq_lib.result import Bounds
 
-_BATCH = 50  # resamples that share a random stream and a task
+_BATCH = 100  # resamples that share a random stream and a task
 _LADDER_RATIO = 0.75
 
 
@@ -34,6 +35,7 @@ class Study:
 
     def run(self, m: int, stream: int = 0) -> Bootstrap:
         scheme, studentize = self.plan.scheme, self.method == "studentized"
+        design = scheme.design
         outcomes, failures = self._resample(m, stream, studentize)
         if 2 * len(failures) > self.n_resamples or len(outcomes) < 2:
             raise InputError(
@@ -53,7 +55,7 @@ class Study:
         centre = np.array(scheme.sample(studentize) or (self.bounds.lower, self.bounds.upper))
         draws = np.array(outcomes)
         deviations = self._deviations(draws[:, :2], centre[:2])
-        roots = scheme.shrinkage(m) * deviations
+        roots = design.shrinkage(m) * deviations
         if self.replicate_scale:
             roots = self._normal_roots(deviations)
             notes += ("With a replicate scale, the intervals use the normal approximation.",)
@@ -61,7 +63,7 @@ class Study:
         if studentize:
             # A resample with no spread of its own borrows the sample's.
             errors = np.where(
-                draws[:, 2:] > 1e-9 * centre[2:], draws[:, 2:], centre[2:] / scheme.shrinkage(m)
+                draws[:, 2:] > 1e-9 * centre[2:], draws[:, 2:], centre[2:] / design.shrinkage(m)
             )
             ratios = np.divide(deviations, errors, out=np.zeros_like(errors), where=errors > 0)
             pivots = ratios, centre[2:]
@@ -69,8 +71,8 @@ class Study:
             bounds=self.bounds,
             method=self.method,
             confidence_level=self.confidence_level,
-            n=scheme.n,
-            m=scheme.draws(m),
+            n=design.n,
+            m=design.draws(m),
             n_resamples=self.n_resamples,
             n_failed=len(failures),
             draws=draws[:, :2],
@@ -88,20 +90,18 @@ class Study:
 
     @cached_property
     def _ladder(self) -> list[tuple[int, Bootstrap]]:
-        scheme = self.plan.scheme
-        steps = max(2, math.floor(math.log(scheme.n) / -2 / math.log(_LADDER_RATIO)))
+        design = self.plan.scheme.design
+        steps = max(2, math.floor(math.log(design.n) / -2 / math.log(_LADDER_RATIO)))
         sizes = {
-            max(2, math.ceil(scheme.n * _LADDER_RATIO**step)) for step in range(min(steps, 16))
+            max(2, math.ceil(design.n * _LADDER_RATIO**step)) for step in range(min(steps, 16))
         }
-        distinct = {scheme.draws(m): m for m in sorted(sizes)}
+        distinct = {design.draws(m): m for m in sorted(sizes)}
         return [(m, self.run(m, stream=1)) for m in sorted(distinct.values(), reverse=True)]
 
     def choose_m(self) -> int:
         """Bickel and Sakov's rule: the m at which the roots' distribution changes least."""
         rungs = self.ladder()
-        changes = [
-            _distance(a._roots, b._roots) for (_, a), (_, b) in zip(rungs, rungs[1:], strict=False)
-        ]
+        changes = [_distance(a._roots, b._roots) for (_, a), (_, b) in pairwise(rungs)]
         return rungs[int(np.argmin(changes or [0]))][0]
 
     def _resample(self, m: int, stream: int, studentize: bool) -> tuple[list[Outcome], list[str]]:
@@ -156,9 +156,9 @@ def _run_batch(
 ) -> list[Outcome | str]:
     rng = np.random.default_rng((*seed, numbers.start))
     results: list[Outcome | str] = []
-    for number in numbers:
+    for outcome in scheme.resamples(numbers, m, rng, studentize):
         try:
-            results.append(scheme.resample(number, m, rng, studentize))
+            results.append(outcome())
         except (InputError, SolverError) as error:
             results.append(str(error))
     return results

@@ -1,9 +1,9 @@
 """Ways to produce the bounds of one resample, with their standard errors if asked."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,7 +17,8 @@ from ineq_lib.inference.influence import influences
 from ineq_lib.problem import Problem
 from ineq_lib.solvers.check import statistic
 from ineq_lib.solvers.choose import Answer, solve
-from ineq_lib.solvers.extreme import Witness
+from ineq_lib.solvers.extreme import TARGET_GAP, Witness
+from ineq_lib.solvers.intervals import gini_batch
 from ineq_lib.solvers.intervals.grid import Layout
 
 # The two bounds, and then the standard errors of the lower, the upper and the width.
@@ -27,21 +28,17 @@ _STEP = 1e-3  # of a standard error, for numerical derivatives
 
 
 class Scheme(ABC):
-    n: int
+    design: Design
 
     @abstractmethod
-    def resample(self, number: int, m: int, rng: np.random.Generator, studentize: bool) -> Outcome:
-        """Raises InputError if the resample has no bounds."""
+    def resamples(
+        self, numbers: range, m: int, rng: np.random.Generator, studentize: bool
+    ) -> Iterator[Callable[[], Outcome]]:
+        """For each resample, a call that gives its outcome or raises if it has no bounds."""
 
     def sample(self, studentize: bool) -> Outcome | None:
         """The outcome that resamples vary around, where that is not simply the estimate."""
         return None
-
-    def shrinkage(self, m: int) -> float:
-        return float(np.sqrt(m / self.n))
-
-    def draws(self, m: int) -> int:
-        return m
 
 
 def _bounds(answer: Answer) -> tuple[float, float]:
@@ -68,32 +65,42 @@ class Reweighting(Scheme):
     design: Design
     noise: Floats
 
-    @property
-    def n(self) -> int:  # type: ignore[override]
-        return self.design.n
-
-    def shrinkage(self, m: int) -> float:
-        return self.design.shrinkage(m)
-
-    def draws(self, m: int) -> int:
-        return self.design.draws(m)
-
     def sample(self, studentize: bool) -> Outcome | None:
-        return self._outcome(*self.design.sample(), self.problem.given, 1.0) if studentize else None
+        if not studentize:
+            return None
+        (weights, variance), facts = self.design.sample(), self.problem.given
+        return self._studentised(self._solve(weights, facts), weights, variance, facts, 1.0)
 
-    def resample(self, number: int, m: int, rng: np.random.Generator, studentize: bool) -> Outcome:
-        weights, variance = self.design.resample(m, rng)
-        facts, spread = self.problem.given, 1 / self.shrinkage(m)
-        if facts:
-            shock = spread * self.noise @ rng.standard_normal(self.noise.shape[1])
-            weights, facts = self._shocked(
-                self._centre if self._is_joint else weights, facts, shock
+    def resamples(
+        self, numbers: range, m: int, rng: np.random.Generator, studentize: bool
+    ) -> Iterator[Callable[[], Outcome]]:
+        draws = [self.design.resample(m, rng) for _ in numbers]
+        spread, batch = 1 / self.design.shrinkage(m), None
+        shocks = spread * rng.standard_normal((len(draws), self.noise.shape[1])) @ self.noise.T
+        if not self.problem.given:
+            batch = gini_batch.solve(
+                self.layout, self.problem.index, np.array([w for w, _ in draws])
             )
-        if not weights.any():
-            raise InputError("Every unit drawn has a weight of zero.")
-        if studentize:
-            return self._outcome(weights, variance, facts, spread)
-        return _bounds(self._solve(weights, facts))
+
+        def outcome(row: int) -> Outcome:
+            (weights, variance), facts = draws[row], self.problem.given
+            if batch and not np.isnan(batch.bounds[0, row]):
+                if not studentize:
+                    return tuple(batch.bounds[:, row])
+                answer = Answer(*batch.extremes(row), gaps=(0.0, TARGET_GAP))
+            else:
+                if facts:
+                    weights, facts = self._shocked(
+                        self._centre if self._is_joint else weights, facts, shocks[row]
+                    )
+                answer = self._solve(weights, facts)
+            return (
+                self._studentised(answer, weights, variance, facts, spread)
+                if studentize
+                else _bounds(answer)
+            )
+
+        return (partial(outcome, row) for row in range(len(draws)))
 
     @property
     def _is_joint(self) -> bool:
@@ -115,15 +122,25 @@ class Reweighting(Scheme):
 
     def _solve(self, weights: Floats, facts: Sequence[Fact]) -> Answer:
         data = self.problem.data
+        if not weights.any():
+            raise InputError("Every unit drawn has a weight of zero.")
         if facts and isinstance(data, Brackets):
             table = Brackets(data.low, data.high, weights[self.layout.kinds])
             return replace(self.problem, data=table, given=tuple(facts)).solve()
         return solve(self.layout.grid(weights), self.problem.index, facts)
 
-    def _outcome(
-        self, weights: Floats, variance: Variance, facts: Sequence[Fact], spread: float
+    def _studentised(
+        self,
+        answer: Answer,
+        weights: Floats,
+        variance: Variance,
+        facts: Sequence[Fact],
+        spread: float,
     ) -> Outcome:
-        answer = self._solve(weights, facts)
+        """The bounds with their standard errors. `spread` scales the facts' noise to this sample."""
+        if not facts:
+            gradient = influences(self.layout, weights, self.problem.index, answer)
+            return *_bounds(answer), *np.sqrt(variance(_ENDS_AND_WIDTH @ gradient))
         here = np.nan_to_num(_bounds(answer))
 
         def slope(moved: Floats, given: Sequence[Fact], step: float) -> Floats:
@@ -135,7 +152,7 @@ class Reweighting(Scheme):
         )
         if self._is_joint:
             return *_bounds(answer), *np.sqrt(variances)
-        if facts and isinstance(self.problem.data, Brackets):
+        if isinstance(self.problem.data, Brackets):
             # A table has few counts, so it is simplest to move each in turn.
             gradient, step = np.zeros((2, weights.size)), 1e-5
             for kind in weights.nonzero()[0]:
@@ -144,12 +161,8 @@ class Reweighting(Scheme):
                 )
                 gradient[:, kind] = slope(moved, facts, step)
         else:
-            prices = np.zeros(2)
-            if facts:
-                step = 1e-6 * float(
-                    np.abs(self.layout.points) @ self.layout.grid(weights).all_low or 1
-                )
-                prices = slope(weights, shifted(facts, np.full(len(facts), step)), step)
+            step = 1e-6 * (max(abs(x) for x in facts[0].limits if np.isfinite(x)) or 1.0)
+            prices = slope(weights, shifted(facts, np.full(len(facts), step)), step)
             gradient = influences(self.layout, weights, self.problem.index, answer, tuple(prices))
         return *_bounds(answer), *np.sqrt(variances + variance(_ENDS_AND_WIDTH @ gradient))
 
@@ -158,11 +171,33 @@ class Reweighting(Scheme):
 class Supplied(Scheme):
     """Replicates that came with the data, each at the full sample's size."""
 
-    n: int
     problem: Problem
+    design: Design
     replicates: Floats | Sequence[tuple[Brackets | Intervals, tuple[Fact, ...]]]
 
-    def resample(self, number: int, m: int, rng: np.random.Generator, studentize: bool) -> Outcome:
+    @property
+    def count(self) -> int:
+        return (
+            self.replicates.shape[1]
+            if isinstance(self.replicates, np.ndarray)
+            else len(self.replicates)
+        )
+
+    @property
+    def looks_like_a_jackknife(self) -> bool:
+        """Bootstrap draws and half samples move a typical weight by about its own size."""
+        if not isinstance(self.replicates, np.ndarray):
+            return False
+        weights = self.problem.data.weights
+        factors = self.replicates[weights > 0] / weights[weights > 0, None]
+        return bool(factors.var(axis=1).mean() < 0.6 * factors.mean() ** 2)
+
+    def resamples(
+        self, numbers: range, m: int, rng: np.random.Generator, studentize: bool
+    ) -> Iterator[Callable[[], Outcome]]:
+        return (partial(self._replicate, number) for number in numbers)
+
+    def _replicate(self, number: int) -> Outcome:
         if isinstance(self.replicates, np.ndarray):
             data, facts = self.problem.data, self.problem.given
             data = Intervals(data.low, data.high, self.replicates[:, number], origin=data.origin)
@@ -180,21 +215,13 @@ class Retabulating(Scheme):
     design: Design
     has_quantile_edges: bool
 
-    @property
-    def n(self) -> int:  # type: ignore[override]
-        return self.design.n
-
-    def shrinkage(self, m: int) -> float:
-        return self.design.shrinkage(m)
-
-    def draws(self, m: int) -> int:
-        return self.design.draws(m)
-
     def sample(self, studentize: bool) -> Outcome:
         return self._tabulate(self.design.sample()[0])
 
-    def resample(self, number: int, m: int, rng: np.random.Generator, studentize: bool) -> Outcome:
-        return self._tabulate(self.design.resample(m, rng)[0])
+    def resamples(
+        self, numbers: range, m: int, rng: np.random.Generator, studentize: bool
+    ) -> Iterator[Callable[[], Outcome]]:
+        return (partial(self._tabulate, self.design.resample(m, rng)[0]) for _ in numbers)
 
     def _statistics(self, weights: Floats) -> Floats:
         witness = Witness(Distribution.of_sorted(self.values, weights))

@@ -59,7 +59,9 @@ def _check_limits(witness: Witness, index: Index, data: Grid | Table) -> None:
     survival = np.concatenate(([1.0], sum_above(weights), [0.0]))
     if witness.diverges:
         points, least, most = np.zeros(1), np.zeros(1), most[-1:]
-    above, from_here = (survival[values.searchsorted(points, side)] for side in ("right", "left"))
+    # np.interp finds sorted points in one pass, where searchsorted would start afresh for each.
+    place = np.interp(points, values, np.arange(1.0, values.size + 1), 0.5, values.size + 0.5)
+    above, from_here = survival[place.astype(np.intp)], survival[np.ceil(place).astype(np.intp) - 1]
     fits = (
         (above <= most + _MASS_TOLERANCE).all()
         and (from_here >= np.append(1.0, least[:-1]) - _MASS_TOLERANCE).all()

@@ -22,7 +22,7 @@ def nothing_to_share(index: Index) -> InputError:
 def require_positive_mean(least: float, typical: float) -> None:
     if least <= 1e-13 * typical:
         raise NegativeValues(
-            f"the mean could be as low as {amount(least)}, and shares of a total that is not "
+            f"the mean could be as low as {amount(least)}. Shares of a total that is not "
             "positive have no meaning. Give the mean, raise the lower limit, or use Kolm's index."
         )
 

@@ -24,7 +24,6 @@ def highest_level(landscape: Landscape, start: float, end: float, whole: bool = 
         start, end = pending.popleft()
         middle = (start + end) // 2 if whole else (start + end) / 2
         trial = landscape.best + allowance(landscape.best, 1e-12 if whole else TARGET_GAP)
-        trial = trial if math.isfinite(landscape.best) else -math.inf
         may_exceed = landscape.may_exceed(start, end, trial)
         if start < middle < end:
             level = max(level, trial)

@@ -5,6 +5,7 @@ S is linear in the raised masses and W is concave, so any tangent plane is a cer
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -26,12 +27,17 @@ class _GiniIntegral:
     floor: Floats
     roughness: float = 0.0
 
+    @cached_property
+    def bends(self) -> Floats:
+        return 2 * self.gaps
+
     def terms(self, lift: Floats) -> Terms:
         survival = self.floor + lift
         areas = self.gaps * survival
         area = float(areas.sum())
         numerator = area - float(areas @ survival) - self.roughness
-        return numerator, self.origin + area, self.gaps - 2 * areas, 2 * self.gaps
+        areas *= -2  # in place, since these arrays can hold tens of millions of numbers
+        return numerator, self.origin + area, np.add(areas, self.gaps, out=areas), self.bends
 
     def merged(self, lift: Floats, starts: Ints) -> "_GiniIntegral":
         survival = self.floor + lift

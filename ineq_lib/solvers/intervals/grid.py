@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ineq_lib.arrays import Floats, Ints
 from ineq_lib.distribution import Distribution, sum_above
@@ -168,5 +170,23 @@ class Layout:
         return Grid(self.points, exact, self.low[kept], self.high[kept], mass[kept], units)
 
 
-def _distinct(values: Floats | Ints) -> tuple[Floats, Ints]:
-    return np.unique(values, return_inverse=True)  # type: ignore[return-value]
+def _distinct(values: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
+    """np.unique with its inverse, but faster on millions of values."""
+    if values.size < 100_000:
+        return np.unique(values, return_inverse=True)
+    # A plain sort is far quicker than argsort, so each position rides in its value's last bits.
+    keys, mask = values.astype(np.float64).view(np.int64), (1 << values.size.bit_length()) - 1
+    np.bitwise_xor(keys, np.iinfo(np.int64).max, out=keys, where=keys < 0)
+    keys &= ~mask
+    keys |= np.arange(values.size)
+    keys.sort()
+    order = np.bitwise_and(keys, mask, out=keys)
+    ordered = values[order]
+    # That leaves only near-equal values out of order, which a merge sort mends in one pass.
+    mended = ordered.argsort(kind="stable")
+    moved = (mended != np.arange(values.size)).nonzero()[0]
+    order[moved], ordered[moved] = order[mended[moved]], ordered[mended[moved]]
+    is_new = np.concatenate(([True], ordered[1:] != ordered[:-1]))
+    inverse = np.empty(values.size, dtype=np.intp)
+    inverse[order] = np.subtract(is_new.cumsum(out=mended), 1, out=mended)
+    return ordered[is_new], inverse

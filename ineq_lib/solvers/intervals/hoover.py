@@ -23,7 +23,7 @@ def maximum(grid: Grid, index: Index, means: Means) -> Extreme:
 class _Search:
     def __init__(self, grid: Grid, index: Index) -> None:
         self.grid, self.index = grid, index
-        self.best, self.raised = -1e-300, np.zeros(grid.mass.size)
+        self.best, self.raised = -1.0, np.zeros(grid.mass.size)
         self.low, self.high, self.mass = grid.rows
 
     def try_out(self, raised: Floats) -> bool:

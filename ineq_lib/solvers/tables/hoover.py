@@ -55,7 +55,7 @@ class _TopGroups:
 
     def __init__(self, program: CellProgram) -> None:
         self.program, self.cell, self.steps = program, 0, 1
-        self.best = -math.inf
+        self.best = -1.0
         self.found: Solution | None = None
         self._visited: dict[tuple[int, float], tuple[float, float]] = {}
 
@@ -64,10 +64,14 @@ class _TopGroups:
         (first, first_blend), (last, last_blend) = self._visit(start), self._visit(end)
         if self._is_unbounded():
             return False  # the bound is then convex in f, so it peaks at an end
-        # With the blend linear in f, the objective follows a parabola that this point controls.
-        middle = (self._objective(start, last_blend) + self._objective(end, first_blend)) / 2
-        control = self._excess(self._maximise(middle), (start + end) / 2)
-        return peak(first, last, 2 * control - first - last) > level
+        # With the blend's reciprocal linear in f, the bound is a ratio whose numerator follows a
+        # parabola, and one more program gives the point that controls it.
+        near = last_blend / (first_blend + last_blend) if first_blend * last_blend else 0.5
+        far = 1 - near
+        middle = near * self._objective(end, first_blend) + far * self._objective(start, last_blend)
+        control = (self._excess(self._maximise(middle), near * end + far * start) - level) / 2
+        first, last = near * (first - level), far * (last - level)
+        return peak(first, last, 2 * control - first - last) > 0
 
     def _is_unbounded(self) -> bool:
         program = self.program

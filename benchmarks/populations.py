@@ -1,0 +1,101 @@
+"""Synthetic populations for the coverage study, each with known bounds. None is real data."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import ineq_lib as iq
+from ineq_lib.arrays import Floats
+from ineq_lib.data import Data
+
+CUTS = np.array([0, 1000, 5000, 20_000, 150_000, 300_000.0])
+_SIZE = 2_000_000
+_CLUSTER, _STRATA = 6, 5
+
+
+@dataclass(frozen=True)
+class Population:
+    """A finite population that is sampled with replacement, so its own bounds are the truth."""
+
+    low: Floats
+    high: Floats
+    weights: Floats
+
+    def bounds(self) -> tuple[float, float]:
+        result = iq.bounds(iq.Intervals(self.low, self.high, self.weights))
+        return result.lower, result.upper
+
+    def sample(self, n: int, rng: np.random.Generator) -> tuple[Data, dict[str, Any]]:
+        """The data, and what `bootstrap` must be told about them."""
+        rows = rng.integers(self.low.size, size=n)
+        return iq.Intervals(self.low[rows], self.high[rows]), {}
+
+
+class Tabulated(Population):
+    def sample(self, n: int, rng: np.random.Generator) -> tuple[Data, dict[str, Any]]:
+        counts = rng.multinomial(n, self.weights / self.weights.sum())
+        return iq.Brackets(self.low, self.high, counts), {"n": n, "edges": "fixed"}
+
+
+class Clustered(Population):
+    """Consecutive rows form clusters, and consecutive clusters form strata of equal size."""
+
+    def sample(self, n: int, rng: np.random.Generator) -> tuple[Data, dict[str, Any]]:
+        each, draws = self.low.size // _CLUSTER // _STRATA, round(n / _CLUSTER / _STRATA)
+        strata = np.arange(_STRATA).repeat(draws)
+        clusters = strata * each + rng.integers(each, size=strata.size)
+        rows = (_CLUSTER * clusters[:, None] + np.arange(_CLUSTER)).ravel()
+        design = {"strata": strata.repeat(_CLUSTER), "clusters": np.arange(rows.size) // _CLUSTER}
+        return iq.Intervals(self.low[rows], self.high[rows], self.weights[rows]), design
+
+
+def _savings(scores: Floats, rng: np.random.Generator) -> Floats:
+    """A twelfth have nothing; the rest are lognormal up to 1.5 million, to two digits."""
+    amounts = np.minimum(np.exp(8.9 + 1.75 * scores), 1.5e6)
+    step = 10 ** np.floor(np.log10(amounts) - 1)
+    return np.round(amounts / step) * step * (rng.random(scores.size) > 1 / 12)
+
+
+def _unfold(values: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """One in seven gives only a bracket. Half of those stop early, leaving an end unknown."""
+    bracket = np.minimum(CUTS.searchsorted(values, "right") - 1, CUTS.size - 2)
+    hidden, stop = rng.random(values.size) < 1 / 7, rng.random(values.size)
+    low = np.where(stop < 0.4, 0, CUTS[bracket])
+    high = np.where((stop > 0.1) & (stop < 0.5), CUTS[-1], CUTS[bracket + 1])
+    return np.where(hidden, low, values), np.where(hidden, high, values)
+
+
+def brackets() -> Population:
+    """Scenario 1A: the savings counted in six brackets."""
+    rng, edges = np.random.default_rng(1), np.append(CUTS, 1.5e6)
+    counts = np.histogram(_savings(rng.standard_normal(_SIZE), rng), edges)[0]
+    return Tabulated(edges[:-1], edges[1:], 1.0 * counts)
+
+
+def intervals() -> Population:
+    """Scenario 2: exact savings mixed with overlapping intervals."""
+    rng = np.random.default_rng(2)
+    return Population(*_unfold(_savings(rng.standard_normal(_SIZE), rng), rng), np.ones(_SIZE))
+
+
+def clustered() -> Population:
+    """Scenario 2 in strata and clusters, which share a fifth of the variance of log savings."""
+    rng, count = np.random.default_rng(3), _SIZE // _CLUSTER // _STRATA * _STRATA
+    stratum = np.linspace(-0.3, 0.3, _STRATA).repeat(count // _STRATA)
+    shared = (stratum + np.sqrt(0.2) * rng.standard_normal(count)).repeat(_CLUSTER)
+    values = _savings(shared + np.sqrt(0.75) * rng.standard_normal(shared.size), rng)
+    return Clustered(*_unfold(values, rng), rng.uniform(0.5, 1.5, count).repeat(_CLUSTER))
+
+
+def tied() -> Population:
+    """A table whose least Gini, 1/4, is attained with the middle bracket anywhere in it."""
+    return Tabulated(np.array([0, 1, 3.0]), np.array([1, 3, 6.0]), np.array([0.5, 0.25, 0.25]))
+
+
+CASES = {
+    "Scenario 1A": brackets,
+    "Scenario 2": intervals,
+    "Scenario 2, clustered": clustered,
+    "Tied optimisers": tied,
+}

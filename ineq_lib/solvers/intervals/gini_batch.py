@@ -1,0 +1,151 @@
+"""Both Gini bounds for many sets of weights on the same intervals, as a bootstrap needs.
+
+The maximum is a quadratic over a box whose Hessian does not depend on the weights. Resamples
+differ little, so a few active-set steps from a common start finish them all at once. Any that
+is not certified, or fails its check, is left to the general method.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ineq_lib.arrays import Flags, Floats, Ints
+from ineq_lib.distribution import Distribution
+from ineq_lib.indices import GINI_WEIGHTS, Index, RankWeighted
+from ineq_lib.solvers.extreme import TARGET_GAP, Extreme, Witness
+from ineq_lib.solvers.intervals import smooth
+from ineq_lib.solvers.intervals.grid import Layout
+
+_MOST_STEPS = 60
+
+
+@dataclass(frozen=True)
+class Batch:
+    """For each end and each set of weights: the bound (NaN if unsolved), and the masses at it."""
+
+    points: Floats
+    bounds: Floats
+    masses: Floats
+    levels: Floats
+
+    def extremes(self, row: int) -> tuple[Extreme, Extreme]:
+        lower, upper = (Witness(Distribution.of_sorted(self.points, m[row])) for m in self.masses)
+        return (
+            Extreme(self.bounds[0, row], lower, level=self.levels[row]),
+            Extreme(self.bounds[1, row], upper),
+        )
+
+
+def solve(layout: Layout, index: Index, weights: Floats) -> Batch | None:
+    """`weights` has a row for each resample. None where this method does not apply."""
+    points, count = layout.points, layout.points.size
+    is_gini = isinstance(index, RankWeighted) and index.numerator is GINI_WEIGHTS
+    is_small = 0 < layout.low.size <= 500 and count <= 20_000
+    if not (is_gini and is_small and points[0] >= 0 and layout.high.max() < count):
+        return None
+    assert isinstance(index, RankWeighted)
+    if not (weights[:, :count] @ points + weights[:, count:] @ points[layout.low] > 0).all():
+        return None
+    shares = weights / weights.sum(axis=1, keepdims=True)
+    exact, mass = shares[:, :count], shares[:, count:]
+    all_low, all_high = (exact + _placed(mass, end, count) for end in (layout.low, layout.high))
+    least, most = _survival(all_low), _survival(all_high)
+
+    lower, level = _minimum(points, least, most)
+    at_lower = exact + _placed(mass, np.clip(level[:, None], layout.low, layout.high), count)
+    upper, raised = _maximum(layout, least, mass, _common_start(layout, index, shares))
+    at_upper = (
+        exact + _placed(mass - raised, layout.low, count) + _placed(raised, layout.high, count)
+    )
+
+    # The check: every unit is inside its interval, and the textbook formula gives the bound.
+    bounds, masses = np.array([lower, upper]), np.array([at_lower, at_upper])
+    ginis = (masses * (2 * masses.cumsum(axis=2) - masses - 1)) @ points / (masses @ points)
+    fits = ((raised >= 0) & (raised <= mass)).all(axis=1)
+    bounds[:, ~(fits & (np.abs(bounds - ginis) <= TARGET_GAP).all(axis=0))] = np.nan
+    return Batch(points, bounds, masses, points[level])
+
+
+def _placed(mass: Floats, places: Ints, count: int) -> Floats:
+    cells = places + count * np.arange(len(mass))[:, None]
+    return np.bincount(cells.ravel(), mass.ravel(), len(mass) * count).reshape(-1, count)
+
+
+def _survival(masses: Floats) -> Floats:
+    return masses[:, :0:-1].cumsum(axis=1)[:, ::-1]
+
+
+def _running(terms: Floats) -> Floats:
+    running = np.zeros((len(terms), terms.shape[1] + 1))
+    terms.cumsum(axis=1, out=running[:, 1:])
+    return running
+
+
+def _minimum(points: Floats, least: Floats, most: Floats) -> tuple[Floats, Ints]:
+    """Raising the level past a gap changes its survival from `least` to `most`."""
+    gaps = np.diff(points)
+    added = gaps * (most - least)
+    numerators = (least * (1 - least) @ gaps)[:, None] + _running(added * (1 - most - least))
+    ginis = numerators / ((points[0] + least @ gaps)[:, None] + _running(added))
+    return ginis.min(axis=1), ginis.argmin(axis=1)
+
+
+def _common_start(layout: Layout, index: RankWeighted, shares: Floats) -> Floats:
+    """The fraction of each interval that is raised at the maximum for the average weights."""
+    average, count = shares.mean(axis=0), layout.points.size
+    grid, fractions = layout.grid(average), np.zeros(layout.low.size)
+    if grid.mass.size:
+        fractions[average[count:] > 0] = smooth.maximum(grid, index)[0] / grid.mass
+    return np.clip(fractions.round(9), 0, 1)
+
+
+def _maximum(layout: Layout, least: Floats, mass: Floats, start: Floats) -> tuple[Floats, Floats]:
+    points, gaps = layout.points, np.diff(layout.points)
+    low, high = points[layout.low], points[layout.high]
+    hessian = 2 * np.maximum(np.minimum.outer(high, high) - np.maximum.outer(low, low), 0)
+    potential = _running(gaps * (1 - 2 * least))
+    linear, widths = potential[:, layout.high] - potential[:, layout.low], high - low
+    constant, least_mean = least * (1 - least) @ gaps, points[0] + least @ gaps
+
+    raised, bounds = start * mass, np.full(len(mass), np.nan)
+    rows, may_add = np.arange(len(mass)), np.zeros(len(mass), dtype=np.bool_)
+    for _ in range(_MOST_STEPS):
+        now, room = raised[rows], mass[rows] - raised[rows]
+        slopes = linear[rows] - now @ hessian
+        numerator = constant[rows] + ((linear[rows] + slopes) * now).sum(axis=1) / 2
+        gini = numerator / (least_mean[rows] + now @ widths)
+        gains = slopes - gini[:, None] * widths
+        regrets = np.maximum(gains * room, -gains * now)
+        gap = regrets.sum(axis=1) / least_mean[rows]
+        bounds[rows] = gini + gap
+        if not (left := gap > TARGET_GAP / 10).any():
+            break
+        rows, now, room, gains, regrets = (a[left] for a in (rows, now, room, gains, regrets))
+        is_free = (now > 0) & (room > 0)
+        worst = np.where(is_free, 0, regrets).argmax(axis=1)
+        is_free[np.arange(rows.size), worst] |= may_add[rows] & (
+            regrets[np.arange(rows.size), worst] > 0
+        )
+        raised[rows], may_add[rows] = _newton_step(hessian, gains, now, mass[rows], is_free)
+    return bounds, raised
+
+
+def _newton_step(
+    hessian: Floats, gains: Floats, raised: Floats, mass: Floats, is_free: Flags
+) -> tuple[Floats, Flags]:
+    """Move the free masses as far as their limits allow, and say which rows moved at all."""
+    size = max(int(is_free.sum(axis=1).max()), 1)
+    place = np.arange(len(mass))[:, None], np.argsort(~is_free, axis=1, kind="stable")[:, :size]
+    counts, chosen = is_free[place], place[1]
+    system = hessian[chosen[:, :, None], chosen[:, None, :]] * (
+        counts[:, :, None] & counts[:, None, :]
+    )
+    system += np.eye(size) * np.where(counts, 1e-12 * hessian[chosen, chosen], 1)[:, None]
+    move = np.linalg.solve(system, (gains[place] * counts)[..., None])[..., 0]
+    limit = mass[place] * (move > 0)
+    reach = np.divide(limit - raised[place], move, out=np.full(move.shape, np.inf), where=move != 0)
+    step = np.minimum(reach.min(axis=1, keepdims=True), 1)
+    raised[place] = np.where(
+        reach <= step, limit, np.clip(raised[place] + step * move, 0, mass[place])
+    )
+    return raised, step[:, 0] > 0

@@ -1,0 +1,130 @@
+"""Tables with facts: the traps of the cell program, contradictions, and the general restriction."""
+
+import numpy as np
+import pytest
+from numpy import inf
+
+import ineq_lib as iq
+
+OPEN = iq.Brackets([0, 10, 20], [10, 20, inf], [6, 3, 1])
+ANYTHING = iq.Brackets([0], [inf], [1])
+
+
+def ends(*arguments, **options):
+    result = iq.bounds(*arguments, **options)
+    return result.lower, result.upper
+
+
+@pytest.mark.parametrize("index", ["gini", "p90/p50", "theil", "hoover"])
+def test_an_open_top_does_not_hide_a_contradiction(index):
+    with pytest.raises(iq.InfeasibleError, match=r"median is 15.*at most 10"):
+        iq.bounds(OPEN, index, [iq.Quantile(15, at=0.5)])
+
+
+def test_a_cell_that_facts_force_flat_has_its_floor_as_its_quantile():
+    table = iq.Brackets([5, 10], [10, 20], [1, 1], means=[5, np.nan])
+    assert ends(table, "p90/p50") == pytest.approx((2, 4))
+    with pytest.raises(iq.InfeasibleError):
+        iq.bounds(table, given=[iq.Quantile(7, at=0.5)])
+
+
+def test_cells_of_very_different_sizes_lose_no_digits():
+    from ineq_lib.readers import read_groups
+    from ineq_lib.resources import data_raw
+
+    files = (next(data_raw().rglob(f"printed/{name}.csv")) for name in ("brackets", "facts"))
+    groups = read_groups(*files, by=["series", "year"])
+    (group,) = (g for g in groups if g.key == {"series": "tax_returns", "year": "1929"})
+    assert iq.bounds(group.data, given=group.facts).upper == pytest.approx(0.943467, abs=1e-6)
+
+
+def test_a_smallest_conflict_is_named_and_bystanders_are_not():
+    facts = [
+        iq.Quantile(8, at=0.5, source="bystander"),
+        iq.Mean(9, between=(0, 0.6), source="first"),
+        iq.Mean(15, between=(0.6, 0.9), source="bystander"),
+        iq.Mean(3, between=(0, 0.3), source="second"),
+    ]
+    with pytest.raises(iq.InfeasibleError) as caught:
+        iq.bounds(OPEN, given=facts[1:])
+    message = str(caught.value)
+    assert all(part in message for part in ("first", "second", "must be at least 8 and at most 9"))
+    assert "bystander" not in message
+
+
+def test_the_smallest_conflict_wins_over_a_larger_one():
+    shares = [iq.Share(0.5, (a, a + 0.25)) for a in (0.5, 0.75)] + [iq.Share(0.1, (0, 0.5))]
+    with pytest.raises(iq.InfeasibleError, match=r"^It cannot be that the share of the bottom 10%"):
+        iq.bounds(ANYTHING, given=[*shares, iq.Share(0.2, (0, 0.1))])
+
+
+def test_shares_that_do_not_add_up_are_not_met_by_giving_everyone_nothing():
+    for index in ("gini", "p90/p50", "kolm:1"):
+        with pytest.raises(iq.InfeasibleError, match=r"must be 0\.8"):
+            iq.bounds(ANYTHING, index, [iq.Share(0.2, (0, 0.5)), iq.Share(0.7, (0.5, 1))])
+
+
+def test_shares_alone_give_the_lorenz_polygon_and_its_tangent():
+    # With the bottom half's share s, the Gini is at least 1/2 - s; the most is 1 - 2s - ...
+    result = iq.bounds(ANYTHING, given=[iq.Share(0.25, (0, 0.5))])
+    assert result.lower == pytest.approx(0.25)
+    # ... reached by everyone at half the mean and the rest at infinity, or by some zeros below.
+    heights = np.linspace(0.5, 1.5, 100_001)
+    raised = 0.5 + 0.25 / heights
+    assert result.upper == pytest.approx((1 - heights * raised**2).max(), abs=1e-8)
+    assert result.at_upper is None
+
+
+def test_a_ratio_of_two_groups_is_the_same_as_the_share_that_it_implies():
+    ratio = iq.Linear(0, means={(0.5, 1): 1, (0, 0.5): -3})
+    for index in ("gini", "p90/p50", "top:0.1"):
+        assert ends(OPEN, index, [ratio]) == pytest.approx(
+            ends(OPEN, index, iq.Share(0.25, (0, 0.5)))
+        )
+
+
+def test_an_inequality_binds_one_side_only():
+    at_most = iq.Linear((-inf, 0), means={(0.5, 1): 1, (0, 0.5): -3})
+    lower, upper = ends(OPEN, given=at_most)
+    assert lower == pytest.approx(ends(OPEN)[0])
+    assert upper == pytest.approx(ends(OPEN, given=iq.Share(0.25, (0, 0.5)))[1])
+
+
+def test_a_bound_that_needs_a_vanishing_group_is_a_limit():
+    table = iq.Brackets([0, 10], [10, 20], [1, 1])
+    limit = iq.bounds(table, given=[iq.Mean(2, (0, 0.5)), iq.Quantile(9, at=0.5)])
+    assert limit.at_lower is None
+    assert limit.at_upper.quantile(0.5) == pytest.approx(9)
+    assert "lower bound is a limit" in str(limit)
+
+
+@pytest.mark.parametrize("cap", [1e3, 1e6, 1e9, 1e12])
+@pytest.mark.parametrize("index", ["gini", "top:0.1", "bonferroni", "hoover", "p90/p50"])
+def test_a_far_cap_gives_what_the_interval_methods_give(index, cap):
+    harmless = iq.Quantile((0, 10), at=0.5)
+    assert ends(OPEN, index, harmless, top=cap) == pytest.approx(
+        ends(OPEN, index, top=cap), rel=1e-7
+    )
+
+
+def test_a_moment_maximum_with_a_cut_bracket_is_found_by_branching():
+    # Each half takes its two limits, so only the limit between them is free.
+    facts = [iq.Mean(3, (0, 0.5)), iq.Mean(14, (0.5, 1))]
+    cut = np.linspace(3, 14, 200_001)
+
+    def chord(low, high, mean):
+        return (low * np.log(low) * (high - mean) + high * np.log(high) * (mean - low)) / (
+            high - low
+        )
+
+    theil = (chord(1, cut, 3) + chord(cut, 30, 14)) / 2 / 8.5 - np.log(8.5)
+    result = iq.bounds(iq.Brackets([1], [30], [1]), "theil", facts)
+    assert result.upper == pytest.approx(theil.max(), abs=1e-7)
+
+
+def test_debts_are_allowed_once_a_fact_keeps_the_mean_positive():
+    table = iq.Brackets([-20, 0], [0, 10], [1, 1])
+    with pytest.raises(iq.InputError, match=r"row 1: low is -20.*mean could be as low as -9.5"):
+        iq.bounds(table, given=iq.Quantile(5, at=0.9))
+    assert ends(table, given=iq.Mean(5)) == pytest.approx((0.5, 0.5))
+    assert ends(table, given=iq.Mean((1, 2)))[1] > 1
