@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
 import ineq_lib as iq
 from ineq_lib.arrays import Floats
 from ineq_lib.data import Data
+from ineq_lib.readers.elsa.synthetic_answers import SAVINGS_QUANTILES
 
 CUTS = np.array([0, 1000, 5000, 20_000, 150_000, 300_000.0])
 _SIZE = 2_000_000
@@ -50,11 +52,15 @@ class Clustered(Population):
         return iq.Intervals(self.low[rows], self.high[rows], self.weights[rows]), design
 
 
-def _savings(scores: Floats, rng: np.random.Generator) -> Floats:
-    """A twelfth have nothing; the rest are lognormal up to 1.5 million, to two digits."""
-    amounts = np.minimum(np.exp(8.9 + 1.75 * scores), 1.5e6)
-    step = 10 ** np.floor(np.log10(amounts) - 1)
-    return np.round(amounts / step) * step * (rng.random(scores.size) > 1 / 12)
+def _savings(scores: Floats) -> Floats:
+    """Normal scores turned into the stand-in's savings, which follow the paper's Table 1."""
+    levels = np.log1p([*SAVINGS_QUANTILES.values()])
+    return _two_digits(np.expm1(np.interp(ndtr(scores), [*SAVINGS_QUANTILES], levels)))
+
+
+def _two_digits(amounts: Floats) -> Floats:
+    step = 10 ** np.floor(np.log10(np.maximum(amounts, 10)) - 1)
+    return np.round(amounts / step) * step
 
 
 def _unfold(values: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
@@ -69,23 +75,30 @@ def _unfold(values: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
 def brackets() -> Population:
     """Scenario 1A: the savings counted in six brackets."""
     rng, edges = np.random.default_rng(1), np.append(CUTS, 1.5e6)
-    counts = np.histogram(_savings(rng.standard_normal(_SIZE), rng), edges)[0]
+    counts = np.histogram(_savings(rng.standard_normal(_SIZE)), edges)[0]
     return Tabulated(edges[:-1], edges[1:], 1.0 * counts)
 
 
 def intervals() -> Population:
     """Scenario 2: exact savings mixed with overlapping intervals."""
     rng = np.random.default_rng(2)
-    return Population(*_unfold(_savings(rng.standard_normal(_SIZE), rng), rng), np.ones(_SIZE))
+    return Population(*_unfold(_savings(rng.standard_normal(_SIZE)), rng), np.ones(_SIZE))
 
 
 def clustered() -> Population:
-    """Scenario 2 in strata and clusters, which share a fifth of the variance of log savings."""
+    """Scenario 2 in strata and clusters, which account for a quarter of the variance."""
     rng, count = np.random.default_rng(3), _SIZE // _CLUSTER // _STRATA * _STRATA
     stratum = np.linspace(-0.3, 0.3, _STRATA).repeat(count // _STRATA)
     shared = (stratum + np.sqrt(0.2) * rng.standard_normal(count)).repeat(_CLUSTER)
-    values = _savings(shared + np.sqrt(0.75) * rng.standard_normal(shared.size), rng)
+    values = _savings(shared + np.sqrt(0.755) * rng.standard_normal(shared.size))
     return Clustered(*_unfold(values, rng), rng.uniform(0.5, 1.5, count).repeat(_CLUSTER))
+
+
+def heavier() -> Population:
+    """Scenario 2 with a heavier tail: a twelfth have nothing, and the rest are lognormal."""
+    rng = np.random.default_rng(2)
+    values = _two_digits(np.minimum(rng.lognormal(8.9, 1.75, _SIZE), 1.5e6))
+    return Population(*_unfold(values * (rng.random(_SIZE) > 1 / 12), rng), np.ones(_SIZE))
 
 
 def tied() -> Population:
@@ -97,5 +110,6 @@ CASES = {
     "Scenario 1A": brackets,
     "Scenario 2": intervals,
     "Scenario 2, clustered": clustered,
+    "Scenario 2, heavier tail": heavier,
     "Tied optimisers": tied,
 }

@@ -12,7 +12,7 @@ from ineq_lib.inference import bootstrap, compare, diagnose
 
 if TYPE_CHECKING:
     from ineq_lib.imputation import fit, impute
-    from ineq_lib.readers import read, read_facts
+    from ineq_lib.readers import read, read_facts, read_groups
 
 __version__ = "0.1.0"
 
@@ -35,10 +35,12 @@ __all__ = [
     "rank_index",
     "read",
     "read_facts",
+    "read_groups",
 ]
 
 # These load on first use, so that importing the library stays quick.
-_LAZY = {"fit": "imputation", "impute": "imputation", "read": "readers", "read_facts": "readers"}
+_LAZY = dict.fromkeys(("fit", "impute"), "imputation")
+_LAZY |= dict.fromkeys(("read", "read_facts", "read_groups"), "readers")
 
 
 def __getattr__(name: str) -> Any:

@@ -12,6 +12,11 @@ Ints = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
 
+def tally(places: Ints, amounts: Floats, size: int) -> Floats:
+    """The sum of the amounts at each of `size` places."""
+    return np.bincount(places, amounts, size).astype(np.float64, copy=False)
+
+
 def as_column(values: ArrayLike, name: str, length: int | None = None) -> Floats:
     """Copy a list, array, Series or (n, 1) array to a read-only vector, by position."""
     try:

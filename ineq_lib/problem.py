@@ -85,7 +85,7 @@ class Problem:
                 (least[row], most[row]),
                 position,
                 (float(data.low[row]), float(self.high[row])),
-                source=data.origin.row(row),
+                source=data.origin.row(int(row)),
             )
             for position, row in enumerate(rows)
             if not math.isnan(least[row])

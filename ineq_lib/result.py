@@ -106,7 +106,7 @@ class Bounds(Printable):
         return (f"The upper bound is the most that {self.index} can ever be.{advice}",)
 
     def plot(self) -> "Figure":
-        """Draw the possible distribution functions, and the Lorenz curves that attain the bounds."""
+        """Draw the possible distribution functions, and the Lorenz curves at the two bounds."""
         from ineq_lib.plots.bounds import plot_bounds
 
         return plot_bounds(self)

@@ -63,7 +63,7 @@ def _on_arrays(name: str, weight: Callable[[Any], Any]) -> Callable[[Floats], Fl
 
 def _integrate(at: Callable[[Floats], Floats], start: Floats, end: Floats) -> Floats:
     length = end - start
-    return length * (at(start[..., None] + length[..., None] * _NODES) @ _NODE_WEIGHTS)
+    return np.asarray(length * (at(start[..., None] + length[..., None] * _NODES) @ _NODE_WEIGHTS))
 
 
 def _tabulate(name: str, at: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:

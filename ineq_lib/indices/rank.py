@@ -70,7 +70,9 @@ class Weights:
 
 
 def top_group(size: float) -> Weights:
-    return Weights(lambda s: 1.0 * (s < size), lambda s: np.minimum(s, size), (1 - size,))
+    return Weights(
+        lambda s: np.where(s < size, 1.0, 0.0), lambda s: np.minimum(s, size), (1 - size,)
+    )
 
 
 def bottom_group(size: float) -> Weights:
@@ -80,7 +82,7 @@ def bottom_group(size: float) -> Weights:
         # A share that exceeds `rest` by rounding alone must not lift a total of zero.
         return np.where(s > rest + 1e-14, s - rest, 0.0)
 
-    return Weights(lambda s: 1.0 * (s >= rest), total, (size,))
+    return Weights(lambda s: np.where(s >= rest, 1.0, 0.0), total, (size,))
 
 
 EQUAL_WEIGHTS = Weights(np.ones_like, lambda s: s)

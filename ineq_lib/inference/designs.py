@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ineq_lib.arrays import Floats, Ints
+from ineq_lib.arrays import Floats, Ints, tally
 from ineq_lib.data import Origin
 from ineq_lib.errors import InputError
 
@@ -77,7 +77,7 @@ class Independent(Design):
             squares = influences[:, self.kinds] ** 2 @ (mass * self.weights)
             return np.asarray(squares / mass.sum() ** 2 * draws / max(draws - 1, 1))
 
-        return np.bincount(self.kinds, mass, self.size), variance
+        return tally(self.kinds, mass, self.size), variance
 
 
 class Stratified(Design):

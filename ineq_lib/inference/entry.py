@@ -15,7 +15,8 @@ from ineq_lib.indices import Index, QuantileRatio
 from ineq_lib.inference.intervals import Bootstrap
 from ineq_lib.inference.planning import Plan, Sampling
 from ineq_lib.inference.resampling import Study
-from ineq_lib.inference.schemes import Reweighting, Supplied
+from ineq_lib.inference.reweighting import Reweighting
+from ineq_lib.inference.schemes import Supplied
 from ineq_lib.problem import Problem
 from ineq_lib.result import Bounds
 

@@ -65,9 +65,8 @@ def _influence_function(index: Index, witness: Witness, value: float, y: Floats)
         beyond = slopes[0] * np.minimum(y - values[0], 0) + slopes[-1] * np.maximum(
             y - values[-1], 0
         )
-        return (np.interp(y, values, at_values) + beyond) / index.denominator.of(
-            distribution, escaped
-        )
+        potential: Floats = np.interp(y, values, at_values) + beyond
+        return potential / index.denominator.of(distribution, escaped)
     # Units at the Hoover index's kink count as above the mean just enough to be indifferent.
     at_mean = float(weights @ (np.abs(values - mean) <= 1e-11 * mean))
     above = float(weights @ (values - mean > 1e-11 * mean))

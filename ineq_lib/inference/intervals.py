@@ -124,7 +124,9 @@ class Bootstrap(Printable):
         """The statistics that this method takes quantiles of, and the unit of each."""
         if self.method == "studentized" and self._pivots:
             return self._pivots
-        return self._roots, 1.0 * self._roots.any(axis=0)  # an end that never moves gets no margin
+        return self._roots, np.where(
+            self._roots.any(axis=0), 1.0, 0.0
+        )  # a fixed end gets no margin
 
     def _estimate(self, part: int) -> float:
         return (self.lower, self.upper, self.bounds.width)[part]
@@ -173,9 +175,10 @@ class Bootstrap(Printable):
             "Use method='studentized' for small samples"
             + (f", such as this one of {self.n:,}." if self.n < _SMALL_SAMPLE else ".")
         )
+        level, whole = f"{100 * self.confidence_level:g}%", estimates(*self.set_ci)
         return Printout(
-            f"{self.bounds.index} is in {estimates(self.lower, self.upper)}; a "
-            f"{100 * self.confidence_level:g}% interval for that whole set is {estimates(*self.set_ci)}",
+            f"{self.bounds.index} is in {estimates(self.lower, self.upper)}; a {level} interval "
+            f"for that whole set is {whole}",
             table,
             {
                 "Resampling": details,

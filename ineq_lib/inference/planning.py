@@ -12,7 +12,8 @@ from ineq_lib.data import Brackets, Intervals
 from ineq_lib.errors import InputError
 from ineq_lib.facts import as_facts
 from ineq_lib.inference.designs import Design, Independent, Stratified
-from ineq_lib.inference.schemes import Retabulating, Reweighting, Scheme, Supplied
+from ineq_lib.inference.reweighting import Reweighting
+from ineq_lib.inference.schemes import Retabulating, Scheme, Supplied
 from ineq_lib.problem import Problem
 from ineq_lib.solvers.intervals.grid import Layout
 from ineq_lib.text import amount, counted, listed
@@ -157,7 +158,7 @@ class Sampling:
         else:
             raise InputError(
                 "Each replicate must carry its own version of every fact and bracket mean, or none "
-                "may carry any. Pass (data, facts) pairs, with the facts in the same order as given."
+                "may carry any. Pass (data, facts) pairs, with the facts in the order given."
             )
         notes += (f"The {len(replicates):,} supplied replicates stand for the design.",)
         return Plan(
@@ -202,7 +203,7 @@ def _without_facts(problem: Problem) -> tuple[Problem, tuple[str, ...]]:
         return problem, ()
     note = (
         f"The {listed(dropped)} cannot be resampled, so they are left out: these are intervals for "
-        "the wider, outer bounds without them. Replicates, microdata or a covariance would keep them."
+        "the wider, outer bounds. Replicates, microdata or a covariance would keep them."
     )
     return replace(problem, data=data, given=()), (note,)
 
@@ -225,7 +226,7 @@ def _replicate_weights(values: ArrayLike, data: Intervals) -> Floats:
             "for each of two or more replicates."
         )
     data.origin.refuse_first(
-        (weights < 0).any(axis=1),
+        weights.min(axis=1) < 0,
         lambda i: (
             f"a replicate weight is {amount(weights[i].min())}. Give weights of zero or more."
         ),
@@ -238,8 +239,8 @@ def _square_root(values: ArrayLike, problem: Problem) -> Floats:
     sizes = (facts, facts + len(problem.data) * isinstance(problem.data, Brackets))
     if not facts or covariance.shape not in [(size, size) for size in sizes]:
         raise InputError(
-            f"fact_covariance has shape {covariance.shape} for {counted(facts, 'fact')}. Give a row "
-            "and a column for each fact, after one for each bracket's share if they are correlated."
+            f"fact_covariance has shape {covariance.shape} for {counted(facts, 'fact')}. Give a "
+            "row and a column for each fact, after one for each bracket's share if correlated."
         )
     # Shares and amounts differ vastly in size, so work with correlations.
     scales = np.sqrt(np.abs(covariance.diagonal()))

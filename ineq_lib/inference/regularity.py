@@ -25,7 +25,7 @@ _BINDING = 1e-7
 
 @dataclass(frozen=True)
 class End:
-    """Amounts are relative to the mean and masses to the units that are not exact. NaN is "none"."""
+    """Amounts are relative to the mean, and masses to the inexact units. NaN means "none"."""
 
     problem: Problem
     extreme: Extreme

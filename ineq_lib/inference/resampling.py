@@ -57,7 +57,7 @@ class Study:
         deviations = self._deviations(draws[:, :2], centre[:2])
         roots = design.shrinkage(m) * deviations
         if self.replicate_scale:
-            roots = self._normal_roots(deviations)
+            roots = self._normal_roots(deviations, self.replicate_scale)
             notes += ("With a replicate scale, the intervals use the normal approximation.",)
         pivots = None
         if studentize:
@@ -141,11 +141,11 @@ class Study:
         width = np.subtract(upper, lower, out=np.zeros(len(draws)), where=upper != lower)
         return np.column_stack((lower, upper, width))
 
-    def _normal_roots(self, deviations: Floats) -> Floats:
+    def _normal_roots(self, deviations: Floats, scale: float) -> Floats:
         """Jackknife and half-sample replicates give a covariance, but not a distribution."""
         if not np.isfinite(deviations).all():
             raise InputError("Some replicates have an infinite bound, so they give no variance.")
-        covariance = self.replicate_scale * deviations.T @ deviations
+        covariance = scale * deviations.T @ deviations
         rng = np.random.default_rng(self.seed)
         half = rng.multivariate_normal(np.zeros(3), covariance, 100_000, check_valid="ignore")
         return np.concatenate((half, -half))

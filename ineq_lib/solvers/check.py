@@ -20,7 +20,7 @@ _FACT_TOLERANCE = 1e-8
 def verified(
     extreme: Extreme, side: int, index: Index, data: Grid | Table, facts: Sequence[Fact]
 ) -> tuple[float, float]:
-    """The lower (side -1) or upper (side 1) bound and its gap, once its witness has been checked."""
+    """The lower (side -1) or upper (side 1) bound and its gap, once its witness is checked."""
     bound, witness = extreme.bound, extreme.witness
     if math.isnan(bound):
         raise _failure(index, "is not a number")

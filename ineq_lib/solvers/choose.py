@@ -25,6 +25,10 @@ class Answer:
     upper: Extreme
     gaps: tuple[float, float]
 
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return self.lower.bound, self.upper.bound
+
 
 def solve(data: Grid | Table, index: Index, facts: Sequence[Fact] = ()) -> Answer:
     if isinstance(index, QuantileRatio) and index.top < index.bottom:
@@ -76,7 +80,7 @@ def _means(grid: Grid, index: Index, facts: Sequence[Fact]) -> Means:
         if grid.units:
             raise InputError(
                 f"finite_sample cannot be combined with a known mean on Intervals ({fact}), which "
-                "is a knapsack problem. Use the divisible bounds, which contain the whole-unit ones."
+                "is a knapsack problem. Use the divisible bounds, which contain those for units."
             )
         if fact.limits[0] > high + 1e-12 * abs(high) + noise or fact.limits[1] < low - noise:
             fits_alone = fact.limits[0] <= grid.most_mean and fact.limits[1] >= grid.least_mean

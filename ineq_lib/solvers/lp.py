@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ineq_lib.arrays import Floats, Ints
 from ineq_lib.errors import SolverError
+
+Limit = Floats | float
 
 _OPTIONS = {
     "output_flag": False,
@@ -58,20 +59,22 @@ class Program:
         self.sizes = np.empty(0)
         self._row_sizes = np.empty(0)
 
-    def add_columns(
-        self, sizes: Floats, low: ArrayLike = -np.inf, high: ArrayLike = np.inf
-    ) -> Ints:
+    def add_columns(self, sizes: Floats, low: Limit = -np.inf, high: Limit = np.inf) -> Ints:
         """Add variables of the given typical sizes, and return their numbers."""
         self._highs.addVars(sizes.size, low / sizes, high / sizes)
         self.sizes = np.concatenate((self.sizes, sizes))
         return np.arange(self.sizes.size - sizes.size, self.sizes.size)
 
-    def limit_columns(self, columns: Ints, low: ArrayLike, high: ArrayLike) -> None:
+    def limit_columns(self, columns: Ints, low: Limit, high: Limit) -> None:
         sizes = self.sizes[columns]
         self._highs.changeColsBounds(columns.size, columns, low / sizes, high / sizes)
 
     def add_rows(
-        self, columns: Ints, values: Floats, low: ArrayLike = -np.inf, high: ArrayLike = 0.0
+        self,
+        columns: Ints,
+        values: Floats,
+        low: Limit = -np.inf,
+        high: Limit = 0.0,
     ) -> Ints:
         """Add low <= sum(values * x[columns]) <= high, for each row of the two matrices."""
         count, length = columns.shape
@@ -80,7 +83,7 @@ class Program:
         )
 
     def add_sparse_rows(
-        self, starts: Ints, columns: Ints, values: Floats, low: ArrayLike, high: ArrayLike
+        self, starts: Ints, columns: Ints, values: Floats, low: Limit, high: Limit
     ) -> Ints:
         """Add rows, none of them empty, whose entries begin at `starts`."""
         if starts.size:
@@ -122,7 +125,7 @@ class Program:
 
     def _run(self) -> str:
         self._highs.run()
-        status: str = self._highs.getModelStatus().name
+        status = str(self._highs.getModelStatus().name)
         for options in _RETRIES:
             if status == "kOptimal":
                 return status
@@ -130,7 +133,7 @@ class Program:
             self._highs.clearSolver()
             self._configure(options)
             self._highs.run()
-            status = self._highs.getModelStatus().name
+            status = str(self._highs.getModelStatus().name)
             if status in ("kInfeasible", "kUnbounded"):
                 return status
         if status != "kOptimal":

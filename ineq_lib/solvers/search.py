@@ -17,7 +17,7 @@ class Landscape(Protocol):
 
 
 def highest_level(landscape: Landscape, start: float, end: float, whole: bool = False) -> float:
-    """A level that no point, or no whole number, exceeds and that `landscape.best` all but reaches."""
+    """A level that no point (or whole number) exceeds, and `landscape.best` all but reaches."""
     pending = deque([(start, end)])
     level = -math.inf
     while pending:

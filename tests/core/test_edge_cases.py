@@ -51,7 +51,7 @@ def test_odd_data_give_numbers_or_a_refusal_and_never_nan(index):
         except iq.InputError:
             assert min(chosen)[0] < 0 or "/" in index or index == "palma"
             continue
-        assert 0 <= result.lower + 1e-12
+        assert result.lower + 1e-12 >= 0
         assert result.lower <= result.upper
         value = point_index(index, [min(high, 5) for _, high in chosen])
         assert result.lower - 1e-9 <= value <= result.upper + 1e-9 or math.isnan(value)

@@ -117,10 +117,11 @@ def test_import_and_a_first_bound_load_no_heavy_package():
 
 
 # A module may import from its own layer's package, and from the layers listed after it.
-LAYERS = (
-    "__main__ cli pipeline exhibits readers inference imputation reference bounding result plots "
-    "problem solvers indices data facts distribution printout resources files text arrays errors"
-).split()
+LAYERS = [
+    *("__main__", "cli", "pipeline", "exhibits", "readers", "inference", "imputation", "reference"),
+    *("bounding", "result", "plots", "problem", "solvers", "indices", "data", "facts"),
+    *("distribution", "printout", "resources", "files", "text", "arrays", "errors"),
+]
 
 
 def test_imports_run_one_way():

@@ -114,8 +114,9 @@ def test_the_batch_method_agrees_with_the_general_one():
         by_kind = np.array([np.bincount(layout.kinds, row, layout.size) for row in weights])
         batch = gini_batch.solve(layout, resolve("gini"), by_kind)
         results = [iq.bounds(iq.Intervals(low, high, row)) for row in weights]
-        assert batch.bounds.T == pytest.approx(
-            np.array([(r.lower, r.upper) for r in results]), abs=1e-9
+        assert (
+            pytest.approx(np.array([(r.lower, r.upper) for r in results]), abs=1e-9)
+            == batch.bounds.T
         )
 
 

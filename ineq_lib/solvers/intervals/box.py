@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ineq_lib.arrays import Floats, Ints
+from ineq_lib.arrays import Floats, Ints, tally
 from ineq_lib.distribution import sum_above
 from ineq_lib.indices import GINI_WEIGHTS, Weights
 from ineq_lib.solvers.intervals.grid import Grid
@@ -99,7 +99,7 @@ class Box:
     def lift(self, raised: Floats) -> Floats:
         """The survival that the raised masses add in each gap."""
         size = self.gaps.size + 1
-        return sum_above(np.bincount(self.high, raised, size) - np.bincount(self.low, raised, size))
+        return sum_above(tally(self.high, raised, size) - tally(self.low, raised, size))
 
     def across(self, areas: Floats) -> Floats:
         """For each interval, the sum of `areas` over the gaps that it spans."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ineq_lib.arrays import Flags, Floats, Ints
+from ineq_lib.arrays import Flags, Floats, Ints, tally
 from ineq_lib.distribution import Distribution
 from ineq_lib.indices import GINI_WEIGHTS, Index, RankWeighted
 from ineq_lib.solvers.extreme import TARGET_GAP, Extreme, Witness
@@ -68,7 +68,7 @@ def solve(layout: Layout, index: Index, weights: Floats) -> Batch | None:
 
 def _placed(mass: Floats, places: Ints, count: int) -> Floats:
     cells = places + count * np.arange(len(mass))[:, None]
-    return np.bincount(cells.ravel(), mass.ravel(), len(mass) * count).reshape(-1, count)
+    return tally(cells.ravel(), mass.ravel(), len(mass) * count).reshape(-1, count)
 
 
 def _survival(masses: Floats) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ineq_lib.arrays import Floats, Ints
+from ineq_lib.arrays import Floats, Ints, tally
 from ineq_lib.distribution import Distribution, sum_above
 
 Means = tuple[float, float] | None  # the range of the overall mean, if facts narrow it
@@ -31,7 +31,7 @@ class Grid:
     @classmethod
     def of(cls, low: Floats, high: Floats, weights: Floats, units: int | None = None) -> "Grid":
         layout = Layout.of(low, high)
-        return layout.grid(np.bincount(layout.kinds, weights, layout.size), units)
+        return layout.grid(tally(layout.kinds, weights, layout.size), units)
 
     @cached_property
     def gaps(self) -> Floats:
@@ -52,12 +52,12 @@ class Grid:
     @cached_property
     def all_low(self) -> Floats:
         """The mass at each point if every unit takes its low end."""
-        return self.exact + np.bincount(self.low, self.mass, self.points.size)
+        return self.exact + tally(self.low, self.mass, self.points.size)
 
     @cached_property
     def all_high(self) -> Floats:
         """The mass at each point, and last at infinity, if every unit takes its high end."""
-        raised = np.bincount(self.high, self.mass, self.points.size + 1)
+        raised = tally(self.high, self.mass, self.points.size + 1)
         return np.concatenate((self.exact, [0.0])) + raised
 
     @cached_property
@@ -101,8 +101,8 @@ class Grid:
     def masses(self, raised: Floats) -> Floats:
         """The mass at each point if `raised` of each closed interval takes its high end."""
         size = self.points.size
-        lowered = np.bincount(self.low, self.mass - raised, size)
-        return self.exact + lowered + np.bincount(self.high, raised, size)
+        lowered = tally(self.low, self.mass - raised, size)
+        return self.exact + lowered + tally(self.high, raised, size)
 
     def split(self, raised: Floats) -> Distribution:
         return Distribution.of_sorted(self.points, self.masses(np.clip(raised, 0, self.mass)))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ineq_lib.arrays import Floats
+from ineq_lib.arrays import Floats, tally
 from ineq_lib.errors import SolverError
 from ineq_lib.indices import RankWeighted
 from ineq_lib.solvers.extreme import Extreme, Witness, allowance
@@ -28,11 +28,11 @@ class _Choice:
 
 
 def maximum(grid: Grid, index: RankWeighted, mean: float | None = None) -> tuple[Floats, Extreme]:
-    """The masses to raise, and the bound. For whole units the bound is exact, but ties may split."""
+    """The masses to raise, and the bound. For whole units it is exact, but ties may split."""
     market = _Market(grid, index, mean)
     start = grid.any_raised(mean)
-    sums = (w.of(grid.split(start), 0.0) for w in (index.numerator, index.denominator))
-    best = _Choice(start, *sums, np.zeros(market.sizes.size))
+    top, bottom = (w.of(grid.split(start), 0.0) for w in (index.numerator, index.denominator))
+    best = _Choice(start, top, bottom, np.zeros(market.sizes.size))
     choices, tolerance = [best], 1e-11
     for _ in range(3000):
         value = best.numerator / best.denominator
@@ -92,7 +92,7 @@ class _Market:
         group, potential = worth.argmax(axis=0), worth.max(axis=0)
         raised = grid.mass * (potential[grid.high] > potential[grid.low])
         masses = grid.masses(raised)
-        totals = np.bincount(group, masses * grid.points, top.size)
-        misses = np.bincount(group, masses, top.size) - self.sizes
+        totals = tally(group, masses * grid.points, top.size)
+        misses = tally(group, masses, top.size) - self.sizes
         misses[0] = 0.0 if self.mean is None else totals.sum() - self.mean
         return _Choice(raised, float(top @ totals), float(bottom @ totals), misses), potential

@@ -16,7 +16,8 @@ from ineq_lib.solvers.search import highest_level, peak
 
 def maximum(grid: Grid, index: Index, means: Means) -> Extreme:
     search = _ByMean(grid, index) if means else _BySize(grid, index)
-    bound = highest_level(search, *(means or (0, grid.units or 1)), whole=bool(grid.units))
+    start, end = means or (0, grid.units or 1)
+    bound = highest_level(search, start, end, whole=bool(grid.units))
     return Extreme(bound, Witness(grid.split(search.raised)))
 
 

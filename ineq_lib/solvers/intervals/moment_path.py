@@ -51,7 +51,7 @@ def _masses_to_raise(grid: Grid, index: Moment, means: Means) -> Floats:
         pivot = index.pivot(grid.split(raising(count, fraction)))
         return min(pivot, 1e300) - float(chord_points[order[count]])
 
-    count = bisect_left(range(order.size), 0, key=lambda count: overshoot(1.0, count))
+    count = bisect_left(range(order.size), 0.0, key=lambda count: overshoot(1.0, count))
     fraction = 0.0
     if count < order.size and overshoot(0.0, count) < 0:
         fraction = brentq(overshoot, 0, 1, args=(count,), xtol=1e-300, rtol=1e-15, maxiter=3000)

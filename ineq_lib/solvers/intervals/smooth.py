@@ -43,7 +43,7 @@ def _solve(box: Box) -> Point:
 def _refine(
     box: Box, raised: Floats, doubtful: Flags, solve: Callable[[Box], Point], most: int
 ) -> Point | None:
-    """Solve for the doubtful intervals alone, until no other is misplaced or `most` are in doubt."""
+    """Solve for the doubtful intervals until no other is misplaced, or `most` are in doubt."""
     while (chosen := doubtful.nonzero()[0]).size <= most:
         raised = np.where(doubtful, 0.0, raised)
         rest = box.restricted(chosen, box.mass[chosen], box.lift(raised))

@@ -40,7 +40,8 @@ def _closed_form(
     """Where the facts are means that fix the total, and can plainly hold."""
     if isinstance(index, QuantileRatio) or (table.low[0] < 0 and index.is_unbounded_by_zeros):
         return None
-    least, most, totals = table.low.copy(), table.high.copy(), set()
+    least, most = table.low.copy(), table.high.copy()
+    totals: set[float] = set()
     for fact in facts:
         if isinstance(fact, BracketMean):
             least[fact.position], most[fact.position] = fact.limits

@@ -115,7 +115,7 @@ class _Search:
         profile = self.program.profile(found)
         floor, ceiling = np.where(ranges.is_flat, profile.mean, [profile.floor, profile.ceiling])
         start, slope = chords(self.index, floor, ceiling, reference)
-        terms = start + slope * (profile.mean - floor)
+        terms: Floats = start + slope * (profile.mean - floor)
         value = self._index(self.program.cells.width @ terms, mean, reference)
         if value > self.best:
             self.best, self.found = value, found

@@ -84,7 +84,7 @@ class CellProgram:
                 self.lp.add_rows(used[None], row[used][None], least, most)
 
     def row(self, fact: Fact, value: float) -> Floats:
-        """The coefficients, on every column, of a form that is zero when the statistic is `value`."""
+        """Coefficients on every column for a form that is zero if the statistic is `value`."""
         terms = self.statistic(fact)
         top, bottom = (np.bincount(*form, self.lp.sizes.size) for form in terms)
         row = top - value * bottom
@@ -169,13 +169,14 @@ class CellProgram:
     def maximise(self, columns: Ints, values: Floats) -> Solution:
         """Maximise a linear form, over the denominator if there is one."""
         found = self.lp.maximise(columns, values, size=self.typical)
-        if self._denominator and found.is_finite and 0 < (scale := found.x[self.scale[0]]):
-            # Tolerances are absolute, so they mean little unless the scale is near 1.
-            if not 1e-3 < scale < 1e3 and np.isfinite(self.cells.high[-1]):
-                row, unit = self._denominator[0], self.unit / float(scale)
-                self._denominator = row, unit
-                self.lp.limit_row(row, unit, unit)
-                found = self.lp.maximise(columns, values, size=self.typical)
+        scale = float(found.x[self.scale[0]]) if found.is_finite else 1.0
+        # Tolerances are absolute, so they mean little unless the scale is near 1.
+        is_off = scale > 1e3 or (0 < scale < 1e-3 and np.isfinite(self.cells.high[-1]))
+        if self._denominator and is_off:
+            row, unit = self._denominator[0], self.unit / scale
+            self._denominator = row, unit
+            self.lp.limit_row(row, unit, unit)
+            found = self.lp.maximise(columns, values, size=self.typical)
         return Solution(found.value / self.unit, found.x, found.duals / self.unit)
 
     def must_maximise(self, columns: Ints, values: Floats) -> Solution:

@@ -69,7 +69,7 @@ def _spread_maximum(program: CellProgram, index: RankWeighted, numerator: Form) 
 
 
 class _Spreads:
-    """What each cell adds, per head, when a fraction is at its ceiling and the rest at its floor."""
+    """What each cell adds per head, with a fraction at its ceiling and the rest at its floor."""
 
     def __init__(self, program: CellProgram, weights: Weights) -> None:
         cells = program.cells
