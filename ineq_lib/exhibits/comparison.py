@@ -116,7 +116,7 @@ def compare(sample: Sample, record: Record) -> pd.DataFrame:
             shown = ours.mask or item.text(ours.value, item.decimals + 2 * bool(item.decimals))
         rows.append(
             {
-                "source": sample.source,
+                "source": sample.prefix,
                 "exhibit": item.exhibit,
                 "quantity": item.quantity,
                 "published": item.text(item.value, item.decimals),

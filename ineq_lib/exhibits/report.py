@@ -34,7 +34,7 @@ MOST_ROWS = 300
 def write_report(out: str | Path, sample: Sample, record: Record, verdicts: pd.DataFrame) -> Path:
     """Write figures/report.html, and the comparison in it as CSV."""
     folder = Path(out) / "figures"
-    tables.write_csv(verdicts, folder / f"{sample.source}_comparison.csv")
+    tables.write_csv(verdicts, folder / f"{sample.prefix}_comparison.csv")
     claims = folder / "history_claims.csv"
     claim_rows = _read_text_cells(claims).to_dict("records") if claims.exists() else []
     names = [*verdicts["quantity"], *(claim["claim"] for claim in claim_rows)]

@@ -33,7 +33,7 @@ class Waves:
 
     @property
     def source(self) -> str:
-        return self.samples[0].source
+        return self.samples[0].prefix
 
     def levels(self) -> pd.DataFrame:
         """A row a wave: the bounds, and the confidence interval for the set between them."""

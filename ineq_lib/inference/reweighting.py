@@ -115,7 +115,7 @@ class Reweighting(Scheme):
         here = np.nan_to_num(answer.bounds)
 
         def slope(moved: Floats, given: Sequence[Fact], step: float) -> Floats:
-            return np.asarray(np.nan_to_num(self._solve(moved, given).bounds) - here) / step
+            return np.asarray((np.nan_to_num(self._solve(moved, given).bounds) - here) / step)
 
         shocks = (self._shocked(weights, facts, _STEP * spread * column) for column in self.noise.T)
         variances = sum(

@@ -58,7 +58,7 @@ class Extreme:
     """A bound, and the witness that comes closest to it.
 
     Attributes:
-        witness: None only where the bound is infinite or the most that the index can be.
+        witness: None where the bound is infinite, or a limit that an argument gives directly.
         level: For a minimum on intervals, the value that every unit is drawn towards.
         potential: For a maximum found through prices, what a unit is worth at each grid point.
         reason: Why the witness may fall short of the bound by more than the usual gap.

@@ -109,13 +109,15 @@ class Program:
         size = self._row_sizes[row]
         self._highs.changeRowBounds(int(row), low / size, high / size)
 
-    def maximise(self, columns: Ints, values: Floats, size: float | None = None) -> Solution:
+    def maximise(
+        self, columns: Ints, values: Floats, size: float | None = None, must_exist: bool = False
+    ) -> Solution:
         """Maximise sum(values * x[columns]), whose typical size is `size` or its largest term."""
         costs = np.bincount(columns, values, self.sizes.size) * self.sizes
         # Costs are enlarged, so that the solver does not stop while a small gain is left.
         scale = 1e-3 * (size or float(np.abs(costs).max()) or 1.0)
         self._highs.changeColsCost(costs.size, np.arange(costs.size), costs / scale)
-        status = self._run()
+        status = self._run(must_exist)
         if status != "kOptimal":
             return Solution(math.inf if status == "kUnbounded" else -math.inf, *np.empty((2, 0)))
         found = self._highs.getSolution()
@@ -123,7 +125,7 @@ class Program:
         duals = np.array(found.row_dual) * scale / self._row_sizes
         return Solution(float(costs @ x), x * self.sizes, duals)
 
-    def _run(self) -> str:
+    def _run(self, must_exist: bool) -> str:
         self._highs.run()
         status = str(self._highs.getModelStatus().name)
         for options in _RETRIES:
@@ -134,10 +136,13 @@ class Program:
             self._configure(options)
             self._highs.run()
             status = str(self._highs.getModelStatus().name)
-            if status in ("kInfeasible", "kUnbounded"):
+            if status in ("kInfeasible", "kUnbounded") and not must_exist:
                 return status
         if status != "kOptimal":
-            raise SolverError(f"HiGHS could not solve a linear program (status {status[1:]}).")
+            raise SolverError(
+                f"HiGHS could not solve a linear program (status {status[1:]}), so no number is "
+                "returned. Amounts of very different sizes, such as a far cap, can cause this."
+            )
         return status
 
     def _configure(self, options: dict[str, Any]) -> None:

@@ -75,6 +75,15 @@ def test_shares_alone_give_the_lorenz_polygon_and_its_tangent():
     assert result.at_upper is None
 
 
+@pytest.mark.parametrize("top", [None, 1e6])
+def test_shares_alone_say_nothing_about_the_level_of_incomes(top):
+    facts = [iq.Share(0.25, (0, 0.5))]
+    assert ends(ANYTHING, "kolm:0.05", facts, top)[0] == 0
+    assert ends(ANYTHING, "hoover", facts, top) == pytest.approx((0.25, 0.5))
+    theil = iq.bounds(ANYTHING, "theil", facts, top)
+    assert (theil.upper, theil.gap <= 1e-7) == (inf, True)
+
+
 def test_a_ratio_of_two_groups_is_the_same_as_the_share_that_it_implies():
     ratio = iq.Linear(0, means={(0.5, 1): 1, (0, 0.5): -3})
     for index in ("gini", "p90/p50", "top:0.1"):
@@ -105,6 +114,12 @@ def test_a_far_cap_gives_what_the_interval_methods_give(index, cap):
     assert ends(OPEN, index, harmless, top=cap) == pytest.approx(
         ends(OPEN, index, top=cap), rel=1e-7
     )
+
+
+def test_facts_hold_closely_when_the_lows_say_little_about_the_mean():
+    table = iq.Brackets([0, 19.3189391], [19.3189391, 4.03e10], [19979, 21], [np.nan, 2405.25861])
+    result = iq.bounds(table, "hoover", [iq.Share(0.00059192, (0, 0.8)), iq.Mean(2.56736817)])
+    assert result.at_upper.mean == pytest.approx(2.56736817, rel=1e-9)
 
 
 def test_a_moment_maximum_with_a_cut_bracket_is_found_by_branching():

@@ -154,13 +154,13 @@ class Study:
         return self.out / "figures"
 
     def _stem(self, name: str) -> str:
-        return f"{self.sample.source}_{name}"
+        return f"{self.sample.prefix}_{name}"
 
     def _titled(self, title: str) -> str:
         return f"{title}. {self.sample.label}"
 
     def _write_numbers(self, stem: str, numbers: pd.DataFrame) -> None:
-        labelled = numbers.assign(source=self.sample.source)[["source", *numbers.columns]]
+        labelled = numbers.assign(source=self.sample.prefix)[["source", *numbers.columns]]
         tables.write_csv(labelled, self._figures / f"{stem}.csv")
 
     def _add(self, exhibit: Exhibit) -> Exhibit:

@@ -44,6 +44,15 @@ class Sample:
     funnel: list[dict[str, Any]]
     inputs: list[dict[str, str]]
 
+    @property
+    def prefix(self) -> str:
+        """How its exhibits' files begin. The stand-in is named as such, even when given as ELSA."""
+        return (
+            "synthetic"
+            if self.source == "elsa" and self.label.startswith("Synthetic")
+            else self.source
+        )
+
     def intervals(self, measure: str) -> Intervals:
         if measure not in self.measures:
             raise InputError(f"There is no measure {measure!r}. Choose from {[*self.measures]}.")

@@ -57,19 +57,20 @@ class _Integral:
     starts: Ints
 
     def _survival(self, lift: Floats) -> Floats:
-        return np.clip(self.floor + lift.repeat(np.diff(self.starts, append=self.floor.size)), 0, 1)
+        return self.floor + lift.repeat(np.diff(self.starts, append=self.floor.size))
 
     def terms(self, lift: Floats) -> Terms:
         survival, gaps, at = self._survival(lift), np.diff(self.points), self.weights.at
-        step = 1e-3 * np.minimum(survival, 1 - survival) + 1e-10
-        bends = (at(np.maximum(survival - step, 0)) - at(np.minimum(survival + step, 1))) / (
-            2 * step
-        )
+        # A sample of the intervals can overshoot a share of 1, so W continues along its tangent.
+        share = np.clip(survival, 0, 1)
+        step = 1e-3 * np.minimum(share, 1 - share) + 1e-10
+        bends = (at(np.maximum(share - step, 0)) - at(np.minimum(share + step, 1))) / (2 * step)
+        slopes = gaps * at(share)
         return (
-            self.weights.integral(self.points, survival),
+            self.weights.integral(self.points, share) + float(slopes @ (survival - share)),
             float(self.points[0] + gaps @ survival),
-            np.add.reduceat(gaps * at(survival), self.starts),
-            np.add.reduceat(gaps * np.maximum(bends, 1e-6), self.starts),
+            np.add.reduceat(slopes, self.starts),
+            np.add.reduceat(gaps * np.maximum(bends * (survival <= 1), 1e-6), self.starts),
         )
 
     def merged(self, lift: Floats, starts: Ints) -> "_Integral":

@@ -202,8 +202,6 @@ class _Flow:
         program.add_sparse_rows(starts, columns[order], signs[order], 0.0, 0.0)
         if keeps_mean:
             program.add_rows(movers[None], grid.widths[working][None], 0.0, 0.0)
-        found = program.maximise(arcs, slopes.ravel(), size=scale * step)
-        if not found.is_finite:
-            raise SolverError("A flow problem that has a solution was reported to have none.")
+        found = program.maximise(arcs, slopes.ravel(), size=scale * step, must_exist=True)
         totals = -np.diff(found.duals[: stretches + 1])
         return found.x[movers], totals, float(found.duals[-1]) if keeps_mean else 0.0

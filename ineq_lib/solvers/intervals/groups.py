@@ -64,9 +64,7 @@ def _mix(choices: list[_Choice], level: float, size: float) -> tuple[_Choice, Fl
     totals = np.append(np.zeros(len(targets) - 1), 1.0)
     program.add_rows(np.tile(shares, (len(targets), 1)), targets, totals, totals)
     surpluses = np.array([choice.numerator - level * choice.denominator for choice in choices])
-    found = program.maximise(shares, surpluses, size=1e-2 * size)
-    if not found.is_finite:
-        raise SolverError("A mixture that exists was not found.")
+    found = program.maximise(shares, surpluses, size=1e-2 * size, must_exist=True)
     used = (found.x > 0).nonzero()[0]
     parts = zip(*(vars(choices[number]).values() for number in used), strict=True)
     return _Choice(*(found.x[used] @ np.array(part) for part in parts)), found.duals[:-1]

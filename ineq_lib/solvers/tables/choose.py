@@ -23,9 +23,11 @@ def extremes(table: Table, index: Index, facts: Sequence[Fact]) -> tuple[Extreme
     if isinstance(index, RankWeighted | QuantileRatio):
         return rank.extremes(program, index)
     if not isinstance(index, Moment):
-        return hoover.extremes(program, index)
+        limit = _vanishing_limit(program, index) if math.isfinite(table.high[-1]) else None
+        program.normalise(program.total)
+        return hoover.minimum(program, index), limit or hoover.maximum(program, index)
     lower = moment_minimum(program, index)
-    if lower.witness is None:
+    if lower.witness is None and index.is_relative:  # zeros that cannot be avoided
         return lower, lower
     upper = _moment_maximum(table, index, facts)
     if table.units and not upper.is_tight(index):
@@ -93,29 +95,51 @@ def _moment_maximum(table: Table, index: Moment, facts: Sequence[Fact]) -> Extre
             return Extreme(math.inf, None)
     elif program.is_scale_free:
         low = high = program.typical
+    elif _can_vanish(program):
+        far_mean = 1e-6 * min(high, program.typical)
+        return _vanishing_limit(program, index) or _far_maximum(table, index, facts, far_mean)
     elif math.isinf(high):
-        return _unscaled_moment_maximum(table, index, facts, 1e5 * max(low, program.typical))
-    elif low <= 1e-12 * high and not table.low.any():
-        return _unscaled_moment_maximum(table, index, facts, 1e-5 * high)
+        # Nothing holds the top back, or at least the bottom is left with a vanishing share.
+        is_held = table.low[0] < 0 or any(isinstance(fact, Share | Linear) for fact in facts)
+        if not is_held or (index.is_unbounded_by_zeros and math.isfinite(table.high[0])):
+            return replace(one_holds_all(index, table.units), witness=None)
+        return _far_maximum(table, index, facts, 1e5 * max(low, program.typical))
     return moment_maximum.maximum(program, index, (low, high))
 
 
-def _unscaled_moment_maximum(
-    table: Table, index: Moment, facts: Sequence[Fact], far_mean: float
-) -> Extreme:
-    """Where the mean can explode or vanish, bound the index by the facts that hold no amounts."""
-    if table.low[0] >= 0 and not any(isinstance(fact, Share | Linear) for fact in facts):
-        return replace(one_holds_all(index, table.units), witness=None)
-    far = _moment_maximum(table, index, [*facts, Mean(far_mean)])
+def _far_maximum(table: Table, index: Moment, facts: Sequence[Fact], mean: float) -> Extreme:
+    """A distribution with a huge or tiny mean, under a bound that ignores all amounts."""
+    far = _moment_maximum(table, index, [*facts, Mean(mean)])
     if far.witness is None:
         return far
-    if table.low[0] < 0:
-        return replace(far, bound=math.inf)
-    ratios = [
-        fact
-        for fact in facts
-        if isinstance(fact, Share)
-        or (isinstance(fact, Linear) and {*fact.limits} <= {0, -math.inf, math.inf})
-    ]
-    anything = Table(np.zeros(1), np.full(1, np.inf), np.ones(1), table.units)
-    return replace(far, bound=max(_moment_maximum(anything, index, ratios).bound, far.bound))
+    outer = math.inf if table.low[0] < 0 else _without_amounts(table, index, facts).bound
+    return replace(far, bound=max(outer, far.bound))
+
+
+def _can_vanish(program: CellProgram) -> bool:
+    if program.cells.low.any():
+        return False
+    return program.range_of(program.total)[0] <= 1e-12 * program.typical
+
+
+def _vanishing_limit(program: CellProgram, index: Index) -> Extreme | None:
+    """If every value can shrink towards zero, no cap or other amount limits a relative index."""
+    if not _can_vanish(program):
+        return None
+    upper = _without_amounts(program.cells.table, index, program.facts)
+    is_limit = upper.witness is None or upper.witness.is_limit
+    return Extreme(upper.bound, None) if is_limit and upper.is_tight(index) else None
+
+
+def _without_amounts(table: Table, index: Index, facts: Sequence[Fact]) -> Extreme:
+    """The maximum if the unit of money were unknown, so that of each amount only its sign is."""
+
+    def sign_only(fact: Fact) -> Fact:
+        low, high = fact.limits
+        limits = 0.0 if low >= 0 else -math.inf, 0.0 if high <= 0 else math.inf
+        return fact if isinstance(fact, Share) else replace(fact, value=limits)
+
+    shares = np.array([table.share @ (table.high <= 0), table.share @ (table.high > 0)])
+    low, high, shares = np.array([(0, 0), (0, np.inf), shares])[:, shares > 0]
+    signs = [sign_only(fact) for fact in facts if not isinstance(fact, BracketMean)]
+    return extremes(Table(low, high, shares, table.units), index, signs)[1]

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ineq_lib.arrays import Floats
+from ineq_lib.arrays import Floats, Ints
 from ineq_lib.errors import SolverError
 from ineq_lib.indices import Index
 from ineq_lib.solvers.extreme import Extreme
@@ -18,23 +18,19 @@ from ineq_lib.solvers.tables.program import CellProgram
 from ineq_lib.solvers.tables.witnesses import settle
 
 
-def extremes(program: CellProgram, index: Index) -> tuple[Extreme, Extreme]:
-    program.normalise(program.total)
-    return _minimum(program, index), _maximum(program, index)
-
-
-def _minimum(program: CellProgram, index: Index) -> Extreme:
+def minimum(program: CellProgram, index: Index) -> Extreme:
+    """This and `maximum` take a program that is normalised by the mean."""
     lp, count = program.lp, program.means.size
     overall = program.add_overall_mean()
     surpluses = lp.add_columns(program.sizes, 0.0)
     columns = np.array([program.means, overall.repeat(count), surpluses]).T
     lp.add_rows(columns, np.tile([1.0, -1.0, -1.0], (count, 1)))
     objective = surpluses, -program.cells.width
-    found = program.must_maximise(*objective)
+    found = program.maximise(*objective, must_exist=True)
     return settle(program, index, max(-found.value, 0.0), found, objective)
 
 
-def _maximum(program: CellProgram, index: Index) -> Extreme:
+def maximum(program: CellProgram, index: Index) -> Extreme:
     search = _TopGroups(program)
     cells, units = program.cells, program.cells.table.units
     bound = search.best
@@ -97,26 +93,16 @@ class _TopGroups:
 
     def _solve_inside(self, fraction: float) -> tuple[Solution, float]:
         program, cell = self.program, self.cell
-        part = program.lp.add_columns(program.sizes[[cell]])
-        rows = program.lp.add_rows(
-            np.array(
-                [np.append(part, self._columns()[[2, 0]]), np.append(part, self._columns()[:2])]
-            ),
-            np.array(
-                [
-                    np.append(1, -self._part(fraction, 1)[[2, 0]]),
-                    np.append(1, -self._part(fraction, 0)[:2]),
-                ]
-            ),
-        )
-        width = program.cells.width
-        found = program.must_maximise(
-            np.append(program.means[cell + 1 :], part), np.append(width[cell + 1 :], width[cell])
-        )
+        part, width = program.lp.add_columns(program.sizes[[cell]]), program.cells.width
+        columns = np.tile(np.append(part, self._columns()), (2, 1))
+        limits = np.array([np.append(1, -self._part(fraction, blend)) for blend in (1, 0)])
+        rows = program.lp.add_rows(columns, limits)
+        above = np.append(part, program.means[cell + 1 :])
+        found = program.maximise(above, width[cell:], must_exist=True)
         prices = np.abs(found.duals[rows])
         return found, float(prices[0] / prices.sum()) if prices.any() else 0.0
 
-    def _columns(self) -> np.ndarray:
+    def _columns(self) -> Ints:
         program, cell = self.program, self.cell
         return np.array([program.means[cell], program.floors[cell], program.ceilings[cell]])
 

@@ -70,7 +70,7 @@ class _Search:
         self.mean_row = program.lp.add_rows(program.means[None], program.cells.width[None], *means)[
             0
         ]
-        self.best, self.found = -math.inf, program.must_maximise(*program.total)
+        self.best, self.found = -math.inf, program.maximise(*program.total, must_exist=True)
 
     def explore(self, ranges: Ranges, mean: float, known_bound: float) -> list[_Node]:
         """The node for these ranges, or nothing if they hold no distribution."""
@@ -116,7 +116,7 @@ class _Search:
         floor, ceiling = np.where(ranges.is_flat, profile.mean, [profile.floor, profile.ceiling])
         start, slope = chords(self.index, floor, ceiling, reference)
         terms: Floats = start + slope * (profile.mean - floor)
-        value = self._index(self.program.cells.width @ terms, mean, reference)
+        value = self._index(float(self.program.cells.width @ terms), mean, reference)
         if value > self.best:
             self.best, self.found = value, found
         return terms

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from ineq_lib.arrays import Floats, Ints
+from ineq_lib.facts import Share
 from ineq_lib.indices import ExponentialMoment, Moment, PowerMoment
 from ineq_lib.solvers.extreme import Extreme, allowance
 from ineq_lib.solvers.lp import Solution
@@ -54,7 +55,7 @@ def _power_minimum(program: CellProgram, index: PowerMoment) -> Extreme:
     stride = math.exp(1 / max(1.0, abs(index.power) / 2))
     least, most = np.full(width.size, 1 / stride), np.full(width.size, stride)
     for count in range(_ROUNDS):
-        found = program.must_maximise(terms, -width)
+        found = program.maximise(terms, -width, must_exist=True)
         bound = float(index.from_moment(np.array(fixed - found.value), np.array(1.0), 1.0))
         if _is_close(program, index, bound, found):
             break
@@ -85,12 +86,15 @@ def _count_cells_at_zero(program: CellProgram, index: PowerMoment) -> int:
 def _exponential_minimum(program: CellProgram, index: ExponentialMoment) -> Extreme:
     """The least K with Σ width exp(a (mean - y - K)) <= 1, a form in which nothing overflows."""
     lp, width, aversion = program.lp, program.cells.width, index.aversion
+    has_shares = any(isinstance(fact, Share) for fact in program.facts)
+    if has_shares and program.range_of(program.total)[0] <= 1e-13 * program.typical:
+        return Extreme(0.0, None)  # the same shares of an ever smaller total
     overall = program.add_overall_mean()
     least = lp.add_columns(np.array([program.typical]), 0.0)
     terms = lp.add_columns(np.ones(width.size), 0.0)
     lp.add_rows(terms[None], np.ones((1, width.size)), high=1.0)
     for count in range(_ROUNDS):
-        found = program.must_maximise(least, -np.ones(1))
+        found = program.maximise(least, -np.ones(1), must_exist=True)
         if _is_close(program, index, -found.value, found):
             break
         flat = program.profile(found)

@@ -11,7 +11,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ineq_lib.arrays import Flags, Floats, Ints
-from ineq_lib.errors import SolverError
 from ineq_lib.facts import Fact, Linear, Mean, Quantile, Share
 from ineq_lib.solvers.lp import Program, Solution
 from ineq_lib.solvers.tables.cells import BracketMean, Cells, Profile, Table
@@ -50,7 +49,8 @@ class CellProgram:
             self._add_fact(fact)
         self.is_flat = np.zeros(self.means.size, dtype=np.bool_)
         self.flatten(cells.is_single & self.holds_quantile)
-        self._denominator: tuple[int, float] | None = None
+        self.unit = 1.0
+        self._unit_row: int | None = None
 
     def _add_limits(self) -> None:
         """A floor or ceiling is a column times a factor: a variable, or an edge times the scale."""
@@ -155,35 +155,27 @@ class CellProgram:
         return -self.lp.maximise(columns, -values).value, self.lp.maximise(columns, values).value
 
     def normalise(self, denominator: Form) -> None:
-        """Let the scale vary, and hold the denominator at a typical amount."""
-        row = self.lp.add_rows(denominator[0][None], denominator[1][None], *[self.typical] * 2)
-        self._denominator = int(row[0]), self.typical
+        """Let the scale vary, and hold the denominator at `unit`."""
+        self.unit = unit = self.typical
+        self._unit_row = self.lp.add_rows(denominator[0][None], denominator[1][None], unit, unit)[0]
         if not self.is_scale_free:
             self.lp.limit_columns(self.scale, 0.0, np.inf)
 
-    @property
-    def unit(self) -> float:
-        """The value at which the denominator is held."""
-        return self._denominator[1] if self._denominator else 1.0
-
-    def maximise(self, columns: Ints, values: Floats) -> Solution:
+    def maximise(self, columns: Ints, values: Floats, must_exist: bool = False) -> Solution:
         """Maximise a linear form, over the denominator if there is one."""
-        found = self.lp.maximise(columns, values, size=self.typical)
+        self._hold_denominator_at(self.typical)
+        found = self.lp.maximise(columns, values, self.typical, must_exist)
+        # The solver's tolerance is absolute, so a small scale would magnify it.
         scale = float(found.x[self.scale[0]]) if found.is_finite else 1.0
-        # Tolerances are absolute, so they mean little unless the scale is near 1.
-        is_off = scale > 1e3 or (0 < scale < 1e-3 and np.isfinite(self.cells.high[-1]))
-        if self._denominator and is_off:
-            row, unit = self._denominator[0], self.unit / scale
-            self._denominator = row, unit
-            self.lp.limit_row(row, unit, unit)
-            found = self.lp.maximise(columns, values, size=self.typical)
+        if (1e-6 if np.isinf(self.cells.high[-1]) else 0) < scale < 0.05:
+            self._hold_denominator_at(self.typical / scale)
+            found = self.lp.maximise(columns, values, self.typical, must_exist=True)
         return Solution(found.value / self.unit, found.x, found.duals / self.unit)
 
-    def must_maximise(self, columns: Ints, values: Floats) -> Solution:
-        found = self.maximise(columns, values)
-        if not found.is_finite:
-            raise SolverError("A linear program that has an optimum was reported to have none.")
-        return found
+    def _hold_denominator_at(self, unit: float) -> None:
+        if self._unit_row is not None and unit != self.unit:
+            self.unit = unit
+            self.lp.limit_row(self._unit_row, unit, unit)
 
     def add_overall_mean(self) -> Ints:
         column = self.lp.add_columns(np.array([self.typical]))
