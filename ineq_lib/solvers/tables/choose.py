@@ -24,8 +24,9 @@ def extremes(table: Table, index: Index, facts: Sequence[Fact]) -> tuple[Extreme
         return rank.extremes(program, index)
     if not isinstance(index, Moment):
         limit = _vanishing_limit(program, index) if math.isfinite(table.high[-1]) else None
+        means = program.range_of(program.total)
         program.normalise(program.total)
-        return hoover.minimum(program, index), limit or hoover.maximum(program, index)
+        return hoover.minimum(program, index), limit or hoover.maximum(program, index, means)
     lower = moment_minimum(program, index)
     if lower.witness is None and index.is_relative:  # zeros that cannot be avoided
         return lower, lower

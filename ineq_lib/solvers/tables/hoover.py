@@ -30,11 +30,14 @@ def minimum(program: CellProgram, index: Index) -> Extreme:
     return settle(program, index, max(-found.value, 0.0), found, objective)
 
 
-def maximum(program: CellProgram, index: Index) -> Extreme:
+def maximum(program: CellProgram, index: Index, means: tuple[float, float]) -> Extreme:
     search = _TopGroups(program)
     cells, units = program.cells, program.cells.table.units
     bound = search.best
-    for cell in np.argsort(np.abs(cells.above + cells.width / 2 - 0.35)):
+    # The best top group is those above the mean, so it ends in or beside a cell that can hold it.
+    first, last = cells.high.searchsorted(means[0]) - 1, cells.low.searchsorted(means[1], "right")
+    candidates = np.arange(max(first, 0), min(last + 1, cells.width.size))
+    for cell in sorted(candidates, key=lambda cell: abs(cell - candidates.mean())):
         search.cell = int(cell)
         search.steps = round(cells.width[cell] * units) if units else 1
         bound = max(bound, highest_level(search, 0, search.steps, whole=bool(units)))
