@@ -72,11 +72,6 @@ class Distribution:
         totals = np.concatenate(([0.0], (self.values * self.weights)[::-1].cumsum()))
         return np.interp(share, shares, totals)
 
-    def lorenz(self) -> tuple[Floats, Floats]:
-        """The corners (p, L(p)) of the Lorenz curve, from (0, 0) to (1, 1)."""
-        shares = np.cumsum(self.values * self.weights) / self.mean
-        return np.concatenate(([0.0], self.ranks)), np.concatenate(([0.0], shares))
-
     def __repr__(self) -> str:
         values, weights = (np.array2string(a, threshold=12) for a in (self.values, self.weights))
         return f"Distribution(values={values}, weights={weights})"

@@ -74,15 +74,10 @@ class Fact:
         return start, min(end, 1.0)
 
 
-@dataclass(frozen=True)
-class Mean(Fact):
-    """The mean of everyone, or of the group between two ranks.
+class _GroupFact(Fact):
+    """A fact about the units between two ranks."""
 
-    >>> print(Mean(780, between=(0, 0.4)))
-    the mean of the bottom 40% is 780
-    """
-
-    between: Ranks = EVERYONE
+    between: Ranks
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -91,6 +86,17 @@ class Mean(Fact):
     @property
     def ranks(self) -> Ranks:
         return self.between
+
+
+@dataclass(frozen=True)
+class Mean(_GroupFact):
+    """The mean of everyone, or of the group between two ranks.
+
+    >>> print(Mean(780, between=(0, 0.4)))
+    the mean of the bottom 40% is 780
+    """
+
+    between: Ranks = EVERYONE
 
     @property
     def means(self) -> Mapping[Ranks, float]:
@@ -103,7 +109,7 @@ class Mean(Fact):
 
 
 @dataclass(frozen=True)
-class Share(Fact):
+class Share(_GroupFact):
     """The fraction of the total that goes to the group between two ranks.
 
     >>> print(Share((0.295, 0.305), between=(0.95, 1)))
@@ -111,14 +117,6 @@ class Share(Fact):
     """
 
     between: Ranks
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        vars(self)["between"] = self._group(self.between)
-
-    @property
-    def ranks(self) -> Ranks:
-        return self.between
 
     @property
     def subject(self) -> str:

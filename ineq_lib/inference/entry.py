@@ -62,7 +62,7 @@ def bootstrap(
         microdata: The exact values behind a table, from which it is worked out again.
         fact_covariance: The sampling covariance of the facts. Zeros hold them fixed.
         edges: "quantiles" if a table's edges are sample quantiles, or "fixed".
-        progress: Whether to show a progress bar; by default only in a terminal.
+        progress: Whether to show a progress bar; by default once a second has passed.
 
     >>> from ineq_lib import Brackets
     >>> table = Brackets([0, 10, 20], [10, 20, 50], counts=[45, 35, 20])

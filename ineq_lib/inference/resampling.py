@@ -120,10 +120,8 @@ class Study:
             for start in numbers[::_BATCH]
         )
         results: list[Outcome | str] = []
-        hidden = None if self.progress is None else not self.progress
-        with tqdm(
-            total=len(numbers), desc=f"Resampling, m = {m:,}", disable=hidden, leave=False
-        ) as bar:
+        shown = {"disable": self.progress is False, "delay": 0 if self.progress else 1}
+        with tqdm(total=len(numbers), desc=f"Resampling, m = {m:,}", leave=False, **shown) as bar:
             for batch in Parallel(n_jobs=self.n_jobs, return_as="generator")(tasks):
                 results += batch
                 bar.update(len(batch))

@@ -15,7 +15,7 @@ from ineq_lib.inference.influence import influences
 from ineq_lib.inference.schemes import Outcome, Scheme, shifted
 from ineq_lib.problem import Problem
 from ineq_lib.solvers.choose import Answer, solve
-from ineq_lib.solvers.extreme import TARGET_GAP
+from ineq_lib.solvers.extreme import TARGET_GAP, allowance
 from ineq_lib.solvers.intervals import gini_batch
 from ineq_lib.solvers.intervals.grid import Layout
 
@@ -37,41 +37,51 @@ class Reweighting(Scheme):
     noise: Floats
 
     def sample(self, studentize: bool) -> Outcome | None:
-        if not studentize:
-            return None
-        (weights, variance), facts = self.design.sample(), self.problem.given
-        return self._studentised(self._solve(weights, facts), weights, variance, facts, 1.0)
+        return self._outcome(*self.design.sample(), studentize) if studentize else None
 
     def resamples(
         self, numbers: range, m: int, rng: np.random.Generator, studentize: bool
     ) -> Iterator[Callable[[], Outcome]]:
-        draws = [self.design.resample(m, rng) for _ in numbers]
-        spread, batch = 1 / self.design.shrinkage(m), None
-        shocks = spread * rng.standard_normal((len(draws), self.noise.shape[1])) @ self.noise.T
-        if not self.problem.given:
-            batch = gini_batch.solve(
-                self.layout, self.problem.index, np.array([w for w, _ in draws])
-            )
+        draws = (self.design.resample(m, rng) for _ in numbers)
+        if not self.problem.given and gini_batch.applies(self.layout, self.problem.index):
+            return self._in_one_batch(list(draws), studentize)
+        spread = 1 / self.design.shrinkage(m)
+        shocks = spread * rng.standard_normal((len(numbers), self.noise.shape[1])) @ self.noise.T
+        return (
+            partial(self._outcome, *draw, studentize, shock, spread)
+            for draw, shock in zip(draws, shocks, strict=True)
+        )
 
-        def outcome(row: int) -> Outcome:
-            (weights, variance), facts = draws[row], self.problem.given
-            if batch and not np.isnan(batch.bounds[0, row]):
-                if not studentize:
-                    return tuple(batch.bounds[:, row])
+    def _in_one_batch(
+        self, draws: list[tuple[Floats, Variance]], studentize: bool
+    ) -> Iterator[Callable[[], Outcome]]:
+        batch = gini_batch.solve(self.layout, np.array([weights for weights, _ in draws]))
+        for row, draw in enumerate(draws):
+            if batch is None or np.isnan(batch.bounds[0, row]):
+                yield partial(self._outcome, *draw, studentize)
+            elif studentize:
                 answer = Answer(*batch.extremes(row), gaps=(0.0, TARGET_GAP))
+                yield partial(self._studentised, answer, *draw, facts=(), spread=1.0)
             else:
-                if facts:
-                    weights, facts = self._shocked(
-                        self._centre if self._is_joint else weights, facts, shocks[row]
-                    )
-                answer = self._solve(weights, facts)
-            return (
-                self._studentised(answer, weights, variance, facts, spread)
-                if studentize
-                else answer.bounds
-            )
+                yield partial(tuple, batch.bounds[:, row])
 
-        return (partial(outcome, row) for row in range(len(draws)))
+    def _outcome(
+        self,
+        weights: Floats,
+        variance: Variance,
+        studentize: bool,
+        shock: Floats | None = None,
+        spread: float = 1.0,
+    ) -> Outcome:
+        facts = self.problem.given
+        if facts and shock is not None:
+            weights, facts = self._shocked(
+                self._centre if self._is_joint else weights, facts, shock
+            )
+        answer = self._solve(weights, facts)
+        if studentize:
+            return self._studentised(answer, weights, variance, facts, spread)
+        return answer.bounds
 
     @property
     def _is_joint(self) -> bool:
@@ -112,6 +122,11 @@ class Reweighting(Scheme):
         if not facts:
             gradient = influences(self.layout, weights, self.problem.index, answer)
             return *answer.bounds, *np.sqrt(variance(_ENDS_AND_WIDTH @ gradient))
+        if answer.gaps[1] > allowance(answer.upper.bound, 10 * TARGET_GAP):
+            raise InputError(
+                f"With these facts the upper bound on {self.problem.index.name} is not sharp, so "
+                "it has no derivative to studentise by. Use method='root'."
+            )
         here = np.nan_to_num(answer.bounds)
 
         def slope(moved: Floats, given: Sequence[Fact], step: float) -> Floats:
@@ -127,12 +142,11 @@ class Reweighting(Scheme):
             # A table has few counts, so it is simplest to move each in turn.
             gradient, step = np.zeros((2, weights.size)), 1e-5
             for kind in weights.nonzero()[0]:
-                moved = (1 - step) * weights + step * weights.sum() * (
-                    np.arange(weights.size) == kind
-                )
+                moved = (1 - step) * weights
+                moved[kind] += step * weights.sum()
                 gradient[:, kind] = slope(moved, facts, step)
         else:
-            step = 1e-6 * (max(abs(x) for x in facts[0].limits if np.isfinite(x)) or 1.0)
+            step = 1e-6 * (np.abs(np.nan_to_num(facts[0].limits, posinf=0, neginf=0)).max() or 1.0)
             prices = slope(weights, shifted(facts, np.full(len(facts), step)), step)
             gradient = influences(self.layout, weights, self.problem.index, answer, tuple(prices))
         return *answer.bounds, *np.sqrt(variances + variance(_ENDS_AND_WIDTH @ gradient))

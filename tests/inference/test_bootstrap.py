@@ -7,7 +7,6 @@ import pytest
 from numpy import inf
 
 import ineq_lib as iq
-from ineq_lib.indices import resolve
 from ineq_lib.solvers.intervals import gini_batch
 from ineq_lib.solvers.intervals.grid import Layout
 
@@ -93,6 +92,12 @@ def test_intervals_follow_the_papers_formulas():
     assert "studentized" in str(result)
 
 
+def test_progress_is_shown_when_asked_for(capsys):
+    for progress in (True, False):
+        iq.bootstrap(TABLE, n=100, n_resamples=10, progress=progress)
+        assert ("Resampling" in capsys.readouterr().err) == progress
+
+
 def test_the_default_m_is_the_papers():
     assert iq.bootstrap(TABLE, n=4422, n_resamples=2).m == 1910
     assert iq.bootstrap(TABLE, n=1024, n_resamples=2).m == 512
@@ -112,7 +117,7 @@ def test_the_batch_method_agrees_with_the_general_one():
         high = low + rng.integers(0, 50, 40) * (rng.random(40) < 0.8)
         layout, weights = Layout.of(low, high), rng.poisson(1.0, (20, 40))
         by_kind = np.array([np.bincount(layout.kinds, row, layout.size) for row in weights])
-        batch = gini_batch.solve(layout, resolve("gini"), by_kind)
+        batch = gini_batch.solve(layout, by_kind)
         results = [iq.bounds(iq.Intervals(low, high, row)) for row in weights]
         assert (
             pytest.approx(np.array([(r.lower, r.upper) for r in results]), abs=1e-9)

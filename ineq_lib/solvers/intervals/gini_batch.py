@@ -36,14 +36,17 @@ class Batch:
         )
 
 
-def solve(layout: Layout, index: Index, weights: Floats) -> Batch | None:
-    """`weights` has a row for each resample. None where this method does not apply."""
-    points, count = layout.points, layout.points.size
+def applies(layout: Layout, index: Index) -> bool:
+    """To the Gini, on a modest number of closed intervals with no negative value."""
+    points, high = layout.points, layout.high
     is_gini = isinstance(index, RankWeighted) and index.numerator is GINI_WEIGHTS
-    is_small = 0 < layout.low.size <= 500 and count <= 20_000
-    if not (is_gini and is_small and points[0] >= 0 and layout.high.max() < count):
-        return None
-    assert isinstance(index, RankWeighted)
+    is_small = 0 < high.size <= 500 and points.size <= 20_000
+    return bool(is_gini and is_small and points[0] >= 0 and high.max() < points.size)
+
+
+def solve(layout: Layout, weights: Floats) -> Batch | None:
+    """`weights` has a row for each resample. None if in one of them everyone may have nothing."""
+    points, count = layout.points, layout.points.size
     if not (weights[:, :count] @ points + weights[:, count:] @ points[layout.low] > 0).all():
         return None
     shares = weights / weights.sum(axis=1, keepdims=True)
@@ -53,7 +56,7 @@ def solve(layout: Layout, index: Index, weights: Floats) -> Batch | None:
 
     lower, level = _minimum(points, least, most)
     at_lower = exact + _placed(mass, np.clip(level[:, None], layout.low, layout.high), count)
-    upper, raised = _maximum(layout, least, mass, _common_start(layout, index, shares))
+    upper, raised = _maximum(layout, least, mass, _common_start(layout, shares))
     at_upper = (
         exact + _placed(mass - raised, layout.low, count) + _placed(raised, layout.high, count)
     )
@@ -90,12 +93,14 @@ def _minimum(points: Floats, least: Floats, most: Floats) -> tuple[Floats, Ints]
     return ginis.min(axis=1), ginis.argmin(axis=1)
 
 
-def _common_start(layout: Layout, index: RankWeighted, shares: Floats) -> Floats:
+def _common_start(layout: Layout, shares: Floats) -> Floats:
     """The fraction of each interval that is raised at the maximum for the average weights."""
     average, count = shares.mean(axis=0), layout.points.size
     grid, fractions = layout.grid(average), np.zeros(layout.low.size)
     if grid.mass.size:
-        fractions[average[count:] > 0] = smooth.maximum(grid, index)[0] / grid.mass
+        fractions[average[count:] > 0] = (
+            smooth.maximum(grid, RankWeighted("gini", GINI_WEIGHTS))[0] / grid.mass
+        )
     return np.clip(fractions.round(9), 0, 1)
 
 
