@@ -6,6 +6,7 @@ import platform
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import baselines
@@ -62,11 +63,13 @@ def table() -> Iterator[Row]:
     n = 20_000
     brackets, facts = workloads.table_with_group_means(n)
     ours, result = timed(lambda: iq.bounds(brackets, given=facts))
-    theirs, ends = timed(lambda: reference.charnes_cooper(brackets, reference.gini_terms(n), facts))
-    require_agreement(result, ends, 1e-5)
-    yield faster(
-        "8 brackets and 5 group means, n = 20,000", "The LP in n variables", theirs, ours, 2000
-    )
+    terms, work = reference.gini_terms(n), "8 brackets and 5 group means, n = 20,000"
+    for solver in ("HiGHS", "Clarabel"):
+        theirs, ends = timed(
+            partial(reference.charnes_cooper, brackets, terms, facts, solver.upper())
+        )
+        require_agreement(result, ends, 1e-5)
+        yield faster(work, f"The LP in n variables, by {solver}", theirs, ours, 2000)
     brackets, facts = workloads.table_with_group_means(100 * n)
     larger, _ = timed(lambda: iq.bounds(brackets, given=facts))
     yield at_most("The same, n = 2,000,000", "Our time at 20,000", ours, larger, 1.5)
@@ -119,7 +122,7 @@ def hard() -> Iterator[Row]:
     theirs, _ = timed(lambda: iq.bounds(ordinary), seconds=1)
     for name, columns in workloads.hard_shapes(10**5):
         data = iq.Intervals(*columns)
-        ours, result = timed(lambda data=data: iq.bounds(data), seconds=1)
+        ours, result = timed(partial(iq.bounds, data), seconds=1)
         times = duration(ours), "100,000 ordinary ones", duration(theirs)
         measured = f"{ours / theirs:.1f}x its time; gap {result.gap:.0e}"
         yield (

@@ -35,8 +35,9 @@ def maximum(program: CellProgram, index: Index, means: tuple[float, float]) -> E
     cells, units = program.cells, program.cells.table.units
     bound = search.best
     # The best top group is those above the mean, so it ends in or beside a cell that can hold it.
-    first, last = cells.high.searchsorted(means[0]) - 1, cells.low.searchsorted(means[1], "right")
-    candidates = np.arange(max(first, 0), min(last + 1, cells.width.size))
+    first = int(cells.high.searchsorted(means[0])) - 1
+    last = int(cells.low.searchsorted(means[1], "right"))
+    candidates = np.arange(cells.width.size)[max(first, 0) : last + 1]
     for cell in sorted(candidates, key=lambda cell: abs(cell - candidates.mean())):
         search.cell = int(cell)
         search.steps = round(cells.width[cell] * units) if units else 1
