@@ -1,7 +1,7 @@
 """What is known about the units: an interval for each, or counts in common brackets."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,11 +22,13 @@ class Origin:
         file: The name of the file, if any.
         lines: The row of that file behind each row of the data.
         notes: Whole sentences, one for each assumption that was made while reading.
+        are_percentages: Whether the counts are known to be shares, and so not numbers of units.
     """
 
     file: str = ""
     lines: Sequence[int] | Ints | None = None
     notes: tuple[str, ...] = ()
+    are_percentages: bool = False
 
     def row(self, position: int) -> str:
         row = f"row {position + 1 if self.lines is None else self.lines[position]}"
@@ -34,7 +36,7 @@ class Origin:
 
     def reordered(self, order: Ints) -> "Origin":
         lines = order + 1 if self.lines is None else np.asarray(self.lines)[order]
-        return Origin(self.file, lines, self.notes)
+        return replace(self, lines=lines)
 
     def refuse_first(
         self, bad: Flags, problem: Callable[[int], str], error: type[InputError] = InputError

@@ -138,6 +138,11 @@ def _checked_top(data: Data, top: float | None) -> float | None:
 
 def _whole_units(data: Data) -> int:
     weights, noun = data.weights, "count" if isinstance(data, Brackets) else "weight"
+    if data.origin.are_percentages:
+        raise InputError(
+            f"{data.origin.file}: these are percentages, but finite-sample bounds place each whole "
+            "unit at one value. Give numbers of units, or use the divisible bounds."
+        )
     data.origin.refuse_first(
         weights != np.rint(weights),
         lambda i: (

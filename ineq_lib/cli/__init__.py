@@ -6,6 +6,7 @@ import os
 import re
 import sys
 from collections.abc import Sequence
+from difflib import get_close_matches
 
 from ineq_lib import __version__
 from ineq_lib.cli import arguments, bounds, replicate
@@ -17,7 +18,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a terminal may lack a label's letters
             stream.reconfigure(errors="backslashreplace")
-    args = _parser().parse_args(_with_negatives_attached(sys.argv[1:] if argv is None else argv))
+    words = _with_negatives_attached(sys.argv[1:] if argv is None else argv)
+    args, unknown = _parser().parse_known_args(words)
+    if unknown:
+        options = re.findall(r"--[a-z-]+", args.command.format_help())
+        hint = "".join(
+            f" Did you mean {near}?" for near in get_close_matches(unknown[0], options, 1)
+        )
+        args.command.error(f"unrecognized arguments: {' '.join(unknown)}.{hint}")
     try:
         status: int = args.run(args)
         sys.stdout.flush()
@@ -48,7 +56,7 @@ def _parser() -> argparse.ArgumentParser:
             name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False
         )
         add_arguments(command)
-        command.set_defaults(run=run)
+        command.set_defaults(run=run, command=command)
     return parser
 
 

@@ -155,6 +155,6 @@ def _sample_size(result: Bounds, n: int | str | None) -> int | None:
         )
     if isinstance(n, int):
         return n
-    if (data.counts % 1).any():
-        raise InputError("The counts are not whole numbers. Pass the sample size itself with --n.")
+    if data.origin.are_percentages or (data.counts % 1).any():
+        raise InputError("These are not counts of whole units. Pass the sample size with --n.")
     return int(data.counts.sum())

@@ -29,8 +29,8 @@ def rank_index(name: str, weight: Callable[[Any], Any]) -> RankWeighted:
     weigh = _on_arrays(name, weight)
 
     def at(s: Floats) -> Floats:
-        # Rank 0 is avoided, since a weight such as log(p) is infinite there.
-        return weigh(np.clip(1 - s, 1e-16, 1))
+        # No unit has rank 0 or 1 exactly, and a weight may be infinite or jump there.
+        return weigh(np.clip(1 - s, 1e-16, 1 - 1e-15))
 
     knots, totals = _tabulate(name, at)
 

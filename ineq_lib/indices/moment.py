@@ -130,6 +130,8 @@ class PowerMoment(Moment):
     def influence(self, distribution: Distribution, escaped: float, y: Floats) -> Floats:
         a, mean = self.power, distribution.mean + escaped
         divergence = self._divergence(distribution, escaped)
+        if math.isinf(divergence):
+            return np.zeros_like(y)  # zeros hold the index at its limit
         growth = np.exp(a * (a - 1) * divergence)
         entropy = divergence if a in (0, 1) else (growth - 1) / (a * (a - 1))
         # A complex step differentiates the transform to rounding error.

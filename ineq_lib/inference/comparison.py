@@ -81,7 +81,10 @@ def compare(before: Bootstrap, after: Bootstrap) -> Comparison:
         "What is unknown in one sample says nothing about what is unknown in the other.",
         *dict.fromkeys(before.notes + after.notes),
     )
-    ci = lower - margin, upper + margin
+    ci = (
+        -math.inf if math.isinf(before.set_ci[1]) else lower - margin,
+        math.inf if math.isinf(after.set_ci[1]) else upper + margin,
+    )
     return Comparison(before.bounds.index, lower, upper, ci, before.confidence_level, notes)
 
 

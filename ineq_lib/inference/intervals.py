@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ineq_lib.arrays import Floats
+from ineq_lib.arrays import Flags, Floats
 from ineq_lib.printout import Printable, Printout
 from ineq_lib.result import Bounds
 from ineq_lib.text import estimate, estimates
@@ -25,6 +25,11 @@ def critical_value(draws: Floats, level: float) -> float:
     """The order statistic that a further draw stays below with at least this probability."""
     rank = min(math.ceil(level * (draws.size + 1) - 1e-9), draws.size) - 1
     return float(np.partition(draws, rank)[rank])
+
+
+def may_be_infinite(draws: Floats, level: float) -> Flags:
+    """For each bound, whether so many resamples are infinite that no interval can exclude it."""
+    return np.asarray(np.isinf(draws).mean(axis=0) > (1 - level) / 2)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -131,18 +136,23 @@ class Bootstrap(Printable):
     def _estimate(self, part: int) -> float:
         return (self.lower, self.upper, self.bounds.width)[part]
 
+    def _is_unbounded(self, part: int) -> bool:
+        is_often = may_be_infinite(self.draws, self.confidence_level)[min(part, _UPPER)]
+        return bool(is_often) or math.isinf(self._estimate(part))
+
     def _se(self, part: int) -> float:
         roots = self._roots[:, part]
-        is_finite = math.isfinite(self._estimate(part)) and np.isfinite(roots).all()
+        is_finite = not self._is_unbounded(part) and np.isfinite(roots).all()
         return float(roots.std(ddof=1)) if is_finite else math.inf
 
     def _around(self, part: int, below: float, above: float) -> Pair:
         value, unit = self._estimate(part), float(self._scaled[1][part])
-        if math.isinf(value):
+        if self._is_unbounded(part):
             # No root exists, so the least plausible value is read off the resamples themselves.
             draws = self.draws[:, min(part, _UPPER)]
             least = -critical_value(-draws, (1 + self.confidence_level) / 2)
-            return (least - self.lower if part == _WIDTH and least < math.inf else least), value
+            least = least - self.lower if part == _WIDTH and least < math.inf else least
+            return min(least, value), math.inf
         return (value - below * unit, value + above * unit) if unit else (value, value)
 
     def _ci(self, part: int) -> Pair:

@@ -69,7 +69,7 @@ class Sampling:
             notes += (f"The {weights.shape[1]:,} replicate weights stand for the design.",)
             return Plan(problem, Supplied(problem, Design(len(data)), weights), notes)
         self._allow_only("Intervals", "n", "strata", "clusters", "fact_covariance")
-        layout = Layout.of(data.low, problem.high)
+        layout = _layout(problem)
         return self._reweighted(problem, layout, *self._design(data, layout.kinds, layout.size))
 
     def _require_rows(self, rows: int) -> None:
@@ -102,7 +102,7 @@ class Sampling:
                 "Give the sample size n behind this table. Its counts may be percentages or "
                 "population totals, so they are not taken for it."
             )
-        layout = Layout.of(table.low, problem.high)
+        layout = _layout(problem)
         design = Independent.of_counts(layout.kinds, table.counts, layout.size, self.n)
         note = (
             f"The table counts a simple random sample of {self.n:,}, in brackets with fixed edges."
@@ -185,6 +185,12 @@ class Sampling:
         varying = "edges" if has_quantile_edges else "counts"
         notes = note, f"The table's {varying}, means and facts are recomputed from the microdata."
         return Plan(problem, Retabulating(problem, values, design, has_quantile_edges), notes)
+
+
+def _layout(problem: Problem) -> Layout:
+    """A row with no weight is never drawn, and may have a limit that no grid can hold."""
+    is_usable = np.isfinite(problem.data.low)
+    return Layout.of(np.where(is_usable, problem.data.low, 0), np.where(is_usable, problem.high, 0))
 
 
 def _same_facts(problem: Problem, replicate: Problem) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from ineq_lib.arrays import Floats
 from ineq_lib.errors import InputError, SolverError
 from ineq_lib.indices import QuantileRatio
-from ineq_lib.inference.intervals import Bootstrap
+from ineq_lib.inference.intervals import Bootstrap, may_be_infinite
 from ineq_lib.inference.planning import Plan
 from ineq_lib.inference.schemes import Outcome, Scheme, Supplied
 from ineq_lib.result import Bounds
@@ -54,6 +54,8 @@ class Study:
             )
         centre = np.array(scheme.sample(studentize) or (self.bounds.lower, self.bounds.upper))
         draws = np.array(outcomes)
+        if math.isfinite(self.bounds.upper) and (infinite := np.isinf(draws[:, 1]).sum()):
+            notes += (f"The upper bound is infinite in {infinite:,} resamples.",)
         deviations = self._deviations(draws[:, :2], centre[:2])
         roots = design.shrinkage(m) * deviations
         if self.replicate_scale:
@@ -131,7 +133,7 @@ class Study:
     def _deviations(self, draws: Floats, centre: Floats) -> Floats:
         """Of both bounds and the width. A limit that any open top or zero brings about has none."""
         answer = self.bounds._answer
-        varies = [
+        varies = ~may_be_infinite(draws, self.confidence_level) & [
             end.witness is not None and not end.witness.diverges and math.isfinite(end.bound)
             for end in (answer.lower, answer.upper)
         ]

@@ -38,6 +38,7 @@ def execute(notebook: Path, parameters: dict[str, Any], executed: Path, folder: 
             kernel_name="python3",
             kernel_manager_class=_ThisPython,
             extra_arguments=["--IPKernelApp.log_level=CRITICAL"],  # it logs routine start and stop
+            shutdown_kernel="immediate",  # a graceful stop can end in a harmless ZeroMQ abort
             cwd=folder,
             progress_bar=sys.stderr.isatty() and {"desc": "", "leave": False},
             request_save_on_cell_execute=False,

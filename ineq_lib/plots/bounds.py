@@ -22,7 +22,7 @@ _SHOWN_SHARE = 0.99  # a long tail would squeeze everyone else against the axis
 
 def plot_bounds(*results: "Bounds") -> Figure:
     """For each result, the band of distribution functions and the two extreme Lorenz curves."""
-    with journal_figure(height=3.2 * len(results)) as figure:
+    with journal_figure(height=3.8 * len(results)) as figure:
         rows = figure.subplots(len(results), 2, squeeze=False, width_ratios=(1.15, 1))
         for (left, right), result in zip(rows, results, strict=True):
             _draw_distributions(left, result)
@@ -70,7 +70,7 @@ def _draw_distributions(axes: Axes, result: "Bounds") -> None:
     if end - start >= 1e4:
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.legend(loc="lower right", fontsize=8, frameon=True, framealpha=0.9, edgecolor="none")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), fontsize=8)
 
 
 def _shown_range(least: Distribution, most: Distribution) -> tuple[float, float]:

@@ -84,11 +84,20 @@ class Datasets:
                     f"{self.table.file}: a mean for each row needs brackets that do not overlap. "
                     f"Pass --{'mean' if series.mean else 'total'}-column none to do without."
                 )
-            return Intervals(low, high, mass, origin=self._origin(rows, notes)), rows
+            return Intervals(low, high, mass, origin=self._origin(rows, series, notes)), rows
         return self._brackets(rows, low, high, mass, series, notes), rows
 
-    def _origin(self, rows: Ints, notes: Sequence[str] = ()) -> Origin:
-        return Origin(self.table.file, self.table.lines[rows], tuple(notes))
+    def _origin(self, rows: Ints, series: Series, notes: Sequence[str]) -> Origin:
+        is_share = self._is_percent(rows, series)
+        return Origin(self.table.file, self.table.lines[rows], tuple(notes), is_share)
+
+    def _is_percent(self, rows: Ints, series: Series) -> bool:
+        if not (series.mass and self.is_counted):
+            return False
+        is_headed = series.role == "percent" or (
+            series.role == "cumulative" and "percent" in words_of(series.mass.name)
+        )
+        return is_headed or bool(self.numbers[series.mass].percent[rows].any())
 
     def _counted_rows(self, rows: Ints, series: Series, notes: list[str]) -> tuple[Ints, Floats]:
         """Set totals and summaries aside, and give the count or weight of each remaining row."""
@@ -109,12 +118,12 @@ class Datasets:
         if not series.mass or not rows.size:
             return rows, np.ones(rows.size)
         numbers, mass = self.numbers[series.mass], self._masses(rows, series.mass, notes)
-        is_percent = series.role == "percent" or (self.is_counted and numbers.percent[rows].any())
+        is_percent = self._is_percent(rows, series)
         if is_percent or series.role == "cumulative":
             self._refuse_repeats(rows)
             order = np.lexsort((edges.high[rows], edges.low[rows]))
             where = f"{self.table.file}: {series.mass.name!r}"
-            if is_percent or "percent" in words_of(series.mass.name):
+            if is_percent:
                 unit = float(np.nanmin(numbers.units(rows), initial=1))
                 mass[order] = counts.from_percentages(mass[order], unit, where, notes)
                 return rows, mass
@@ -196,7 +205,7 @@ class Datasets:
         low, high = np.where(unknown, -math.inf, low), np.where(unknown, math.inf, high)
         if edges.units is not None:
             low, high = closing.close_gaps(low, high, edges.units[rows], notes)
-        origin = self._origin(rows)
+        origin = Origin(self.table.file, self.table.lines[rows])
         if "low" in limits and options.bottom is None and not options.missing:
             # In a table, only the lowest bracket may leave its low empty.
             is_lowest = are_brackets & (high == high.min())
@@ -222,7 +231,7 @@ class Datasets:
             said = list(notes)
             means, within = self._means(rows, mass, series, rounded, said)
             return Brackets(
-                low, high, mass, means, means_within=within, origin=self._origin(rows, said)
+                low, high, mass, means, means_within=within, origin=self._origin(rows, series, said)
             )
 
         try:
@@ -235,6 +244,12 @@ class Datasets:
                 raise InfeasibleError(" ".join([str(conflict), *doubts])) from None
             raise InfeasibleError(f"{conflict} {ROUNDED_HINT}") from None
         except InputError as error:
+            if clash.any() and (np.ptp(low) == 0 or np.isinf(high).all()):
+                raise InputError(
+                    f"{self.table.file}: each bracket holds the one before, so the counts seem to "
+                    "be cumulative. Give each bracket both of its own limits, and head the counts "
+                    "'cumulative'."
+                ) from None
             if clash.any() and "overlaps" in str(error):
                 raise InputError(f"{str(error).removesuffix('.')} (--kind intervals).") from None
             raise
@@ -246,7 +261,8 @@ class Datasets:
         if self.is_counted and (by := dividing_columns(rows, brackets, self.spare)):
             raise InputError(
                 f"{self.table.file}: the same brackets come more than once. Pass --by {by} if "
-                "these are separate tables, or --kind intervals to pool the rows."
+                "these are separate tables. If each row is one unit, pass --count-column none; if "
+                "the rows are to be pooled with those counts, --kind intervals."
             )
 
     def _means(

@@ -23,7 +23,8 @@ from ineq_lib.text import amount
 
 _DATA_HEADER = (
     "Give it a header such as low,high,count, or name its columns with --low-column and "
-    "--high-column, or --label-column, or --value-column."
+    "--high-column, or --label-column, or --value-column. The shares or means of groups such as "
+    "quintiles go in a file of facts, with --facts."
 )
 
 

@@ -37,6 +37,8 @@ def _header_above(rows: list[Row], first: int, place: int) -> int:
         numbers = [cell for cell in others if is_number(cell) and not UNITS.fullmatch(cell)]
         if not stub and all(re.fullmatch(r"\(\d\d?\)", cell) for cell in others):
             continue  # the columns' numbers
+        if at > wide[0] and stub and _is_mistyped(rows[at], rows[at - 1], place):
+            continue
         if not numbers and not all(map(is_blank, others)):
             return at
         # Numbers are headers if they are years or area codes, with nothing but a name beside them.
@@ -47,6 +49,13 @@ def _header_above(rows: list[Row], first: int, place: int) -> int:
         if numbers and signs >= 2 + is_data:
             return at
     return NO_HEADER
+
+
+def _is_mistyped(row: Row, above: Row, place: int) -> bool:
+    """A row with no word of a header, right below a whole header, is data gone wrong."""
+    is_whole = parse_header(_cell(above, place)).role and len(filled(above)) >= len(filled(row))
+    has_digits = any(re.search(r"\d", cell) for cell in row[: place + 1])
+    return bool(is_whole) and (has_digits or not any(parse_header(cell).role for cell in row))
 
 
 def _header_of_amounts(rows: list[Row]) -> int | None:

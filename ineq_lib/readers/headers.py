@@ -17,9 +17,15 @@ _LOW = _set("""low lower lowest lo lb min minimum from floor start threshold lea
     von ab untergrenze untere inferieure inferior desde""")
 _HIGH = _set("""high higher upper highest hi ub max maximum to ceiling end under below less
     upperbound bis unter obergrenze obere superieure superior hasta""")
-_MONEY = _set("""income incomes inc earnings wage wages salary pay wealth savings assets worth
-    amount value agi expenditure consumption spending balance einkommen nettoeinkommen einkunfte
-    betrag vermogen revenu revenus ingreso ingresos""")
+_TOPICS = {
+    "income": _set("""income incomes inc agi earnings wage wages salary pay einkommen
+        nettoeinkommen einkunfte revenu revenus ingreso ingresos"""),
+    "wealth": _set("wealth savings assets worth balance vermogen"),
+    "spending": _set("expenditure consumption spending"),
+    "tax": _set("tax"),
+    "size": _set("size"),
+}
+_MONEY = _TOPICS["income"] | _TOPICS["wealth"] | _TOPICS["spending"] | _set("amount value betrag")
 _PEOPLE = _set("""households families persons people individuals population pop units returns
     filers taxpayers earners workers employees jobs adults respondents recipients cases
     observations obs haushalte personen steuerpflichtige menages foyers hogares""")
@@ -90,6 +96,13 @@ def _role(words: set[str]) -> str:
     if words & _MONEY:
         return "total" if words & _TOTAL else "value"
     return "count" if words & _PEOPLE else "total" if words & _TOTAL else ""
+
+
+def topic_of(text: str) -> set[str]:
+    """What is measured, as far as a header says: income, wealth, tax and so on."""
+    words = set(words_of(text))
+    topics = {topic for topic, names in _TOPICS.items() if words & names}
+    return topics - {"size"} or topics  # "size of income" is about income
 
 
 def is_figure_header(text: str) -> bool:

@@ -123,6 +123,8 @@ def _is_units_row(row: Row) -> bool:
     if not cells:
         return bool(filled(row))
     has_data = any(is_number(c) or is_range(c) or is_nonresponse(c) or is_blank(c) for c in cells)
+    if len(cells) == 1 and parse_header(row[0]).role in ("low", "high"):
+        return False  # a label such as "Lowest"
     has_units = any(not parse_header(c).rest or re.fullmatch(r"[(\[].*[)\]]", c) for c in cells)
     return has_units and not has_data and not any(map(is_total, cells[:1]))
 

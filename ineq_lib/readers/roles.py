@@ -10,7 +10,7 @@ import numpy as np
 
 from ineq_lib.errors import InputError
 from ineq_lib.readers.cells import Column, Table, some, tidy
-from ineq_lib.readers.headers import header_of, is_figure_header, parse_header, words_of
+from ineq_lib.readers.headers import header_of, is_figure_header, parse_header, topic_of, words_of
 from ineq_lib.readers.labels import is_range
 from ineq_lib.readers.numbers import Numbers, is_number
 from ineq_lib.readers.options import Options
@@ -74,8 +74,12 @@ def assign_roles(
         role, masses = _masses(table, free, limits, by, declined)
     if set(limits) == {"value"} and "value" not in named:
         _refuse_unless_exact(table, limits["value"], role)
+    topic = {word for column in limits.values() for word in topic_of(column.name)}
+    free = [c for c in free if header_of(c).role not in ("mean", "total") or _is_about(c, topic)]
     if not masses:
-        return Roles(limits, [Series()])
+        is_table = _is_bracket_table(limits, by)
+        found = _headed(free, "mean") if is_table and "mean" not in declined else []
+        return Roles(limits, [_uncounted(table, named, found, "count" in declined)])
     free = [column for column in free if column not in masses]
     series = []
     for mass, name in zip(masses, _series_names(masses), strict=True):
@@ -87,6 +91,26 @@ def assign_roles(
         uses_total = ("total" in named or not mean) and (role == "count" or "total" in named)
         series.append(Series(name, mass, role, *((None, total) if uses_total else (mean, None))))
     return Roles(limits, series)
+
+
+def _is_about(column: Column, topic: set[str]) -> bool:
+    """Beside brackets of income, a mean of wealth or of tax is not the bracket's mean."""
+    own = topic_of(column.name)
+    return own <= topic if topic else not own or not own <= {"tax", "size"}
+
+
+def _uncounted(
+    table: Table, named: dict[str, Column], means: list[Column], are_equal: bool
+) -> Series:
+    """Rows with no counts stand for one unit each, but beside means that must be meant."""
+    mean = named.get("mean") or (_only(table, means, "mean") if means else None)
+    if (column := mean or named.get("total")) and not (are_equal and mean):
+        raise InputError(
+            f"{table.file}: {column.name!r} needs the number of units in each bracket. Name that "
+            "with --count-column; or, for the means of equal groups such as deciles, pass "
+            "--count-column none."
+        )
+    return Series(mean=mean)
 
 
 def _limits(table: Table, named: dict[str, Column], free: list[Column]) -> dict[str, Column]:

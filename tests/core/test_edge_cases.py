@@ -122,3 +122,27 @@ def test_a_wrong_answer_is_never_returned(monkeypatch, damage):
     monkeypatch.setattr(choose, "_maximum", lambda *arguments: damage(honest(*arguments)))
     with pytest.raises(iq.SolverError):
         iq.bounds(iq.Intervals([5, 1], [20, 25]))
+
+
+def test_a_top_share_beside_one_large_exact_value():
+    assert iq.bounds(iq.Intervals([0, 20], [2, 20], [9, 1]), "top:0.1").upper == pytest.approx(1)
+
+
+def test_a_step_weight_is_not_read_at_the_very_top():
+    fifths = iq.rank_index("fifths", lambda p: np.floor(5 * p) - 2)
+    assert iq.bounds(iq.Intervals([1, 2], [3, inf]), fifths).upper == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("data", "index", "whole"),
+    [
+        (iq.Intervals([0, 5], [10, 10]), "p25/p75", False),
+        (iq.Intervals([0, 0], [0, inf], [1, 2]), "p25/p75", False),
+        (iq.Intervals([0, 0], [inf, inf]), "gini", True),
+        (iq.Intervals([0, 0], [0, 1]), "top:0.5", False),
+    ],
+)
+def test_bounds_that_zeros_attain_come_with_their_distribution(data, index, whole):
+    result = iq.bounds(data, index, finite_sample=whole)
+    for found, bound in ((result.at_lower, result.lower), (result.at_upper, result.upper)):
+        assert point_index(index, found.values, found.weights) == pytest.approx(bound)

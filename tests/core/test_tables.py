@@ -143,3 +143,48 @@ def test_debts_are_allowed_once_a_fact_keeps_the_mean_positive():
         iq.bounds(table, given=iq.Quantile(5, at=0.9))
     assert ends(table, given=iq.Mean(5)) == pytest.approx((0.5, 0.5))
     assert ends(table, given=iq.Mean((1, 2)))[1] > 1
+
+
+@pytest.mark.parametrize(
+    ("columns", "index", "top"),
+    [
+        (([1, 10], [10, inf], [5, 9]), "kolm:0.05", 1e7),
+        (([1, 10], [10, inf], [5, 9]), "ge:-1", 1e7),
+        (([0, 1, 2], [1, 2, 1e6], [10, 1e6, 10]), "ge:0.5", None),
+        (([0], [1], [1]), "sgini:1.1", None),
+    ],
+)
+def test_a_fact_that_says_nothing_changes_nothing(columns, index, top):
+    table = iq.Brackets(*columns)
+    expected = ends(table, index, top=top)
+    assert ends(table, index, iq.Mean((0, inf)), top) == pytest.approx(expected, rel=1e-7, abs=1e-8)
+
+
+@pytest.mark.parametrize("index", ["gini", "sgini:1.1", "top:0.2", "hoover", "atkinson:0.5"])
+def test_a_cap_is_void_where_every_value_can_shrink(index):
+    for fact in (iq.Quantile(0, at=0.75), iq.Share(0.5, (0.9, 1))):
+        assert ends(ANYTHING, index, fact, top=1e6) == pytest.approx(
+            ends(ANYTHING, index, fact), abs=1e-7
+        )
+
+
+def test_a_mean_right_at_its_limit_is_accepted():
+    table = iq.Brackets([1, 10], [10, inf], [4, 6])
+    assert ends(table, "p90/p50", iq.Mean(600_004), top=1e6) == pytest.approx((1, 1))
+    table = iq.Brackets([2, 5, 20], [5, 20, inf], [2, 2, 1])
+    assert ends(table, "p90/p50", iq.Mean(20_000_010), top=1e8) == pytest.approx((5e6, 5e6))
+
+
+@pytest.mark.parametrize("index", ["atkinson:10", "ge:-5", "ge:8", "kolm:1e-8", "kolm:20"])
+def test_steep_and_flat_integrands_have_a_minimum(index):
+    # The most equal way to meet the fact puts the poorest fifth at 0.1 and the rest in the middle.
+    table = iq.Brackets([0, 5, 10], [5, 10, 20], [1, 1, 1])
+    rows = iq.Intervals([0.1, 0.1, 5, 10], [0.1, 5, 10, 20], [0.2, 1 / 3 - 0.2, 1 / 3, 1 / 3])
+    lower = ends(table, index, iq.Mean(0.1, (0, 0.2)))[0]
+    assert lower == pytest.approx(ends(rows, index)[0], rel=1e-7, abs=1e-7)
+
+
+def test_an_infinite_bound_that_may_not_be_sharp_says_so():
+    ten_apart = iq.Linear(10, means={(0.5, 1): 1, (0, 0.5): -1})
+    result = iq.bounds(iq.Brackets([0], [inf], [2]), "kolm:0.1", ten_apart, finite_sample=True)
+    assert (result.lower, result.gap) == (pytest.approx(10 * np.log(np.cosh(0.5))), inf)

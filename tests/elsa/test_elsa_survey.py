@@ -1,8 +1,8 @@
 import pytest
 from elsa_layout import pairs
-from ineq_lib.bounding import bounds
 
 from ineq_lib import InputError
+from ineq_lib.bounding import bounds
 from ineq_lib.readers.elsa import clean_survey, load_sample, save_sample
 
 
@@ -18,6 +18,11 @@ def test_only_open_tops_are_closed_and_weights_are_kept(tmp_path):
     expected = [[5, 5, 2, 0], [10, 100, 1, 1], [20, 100, 1, 1], [0, 900, 3, 0]]
     assert sample.measures["survey"].to_numpy().tolist() == expected
     assert (sample.source, sample.caps, sample.weighted) == ("survey", {"survey": 100}, True)
+
+
+@pytest.mark.parametrize("top", ["500,000", "500k", "5e5", 500_000])
+def test_the_cap_may_be_written_as_people_write_it(tmp_path, top):
+    assert clean_survey(survey(tmp_path, "low,high\n1,2\n3,\n"), top).caps == {"survey": 500_000}
 
 
 def test_no_cap_is_needed_without_an_open_top(tmp_path):

@@ -95,6 +95,24 @@ def test_typed_tables_join_the_figure_in_one_panel_with_linderts_points(archive)
     assert list(points.get_xdata()) == list(SIGMAS)
 
 
+def test_linderts_ginis_are_checked_against_the_papers_series(archive):
+    found = analysis.bound_tables(papers(archive).values(), ["gini"])
+    checked = analysis.beside_published(found, archive.comparison)
+    assert checked[["source", "inside"]].to_numpy().tolist() == [["lindert", True]] * len(SIGMAS)
+
+
+def test_a_mistyped_series_or_year_is_pointed_out(tmp_path):
+    (tmp_path / "brackets.csv").write_text(
+        "series,year,low,high,count\nobe,1974,0,9,1\nobe,1947,0,9,1\n"
+    )
+    (tmp_path / "facts.csv").write_text(
+        "series,year,fact,from,to,value\nobe,1947,mean,0,1,5\ngoldsmth,1935,mean,0,1,5\n"
+    )
+    archive = read_archive(tmp_path)
+    assert "Did you mean 'goldsmith'?" in archive.problems["error"].item()
+    assert "The file of facts has none for this group. (obe 1974)" in archive.what_was_assumed()
+
+
 def test_the_claims_match_where_inequality_falls(archive):
     assert claims.check_claims(archive)["status"].tolist() == ["matches"] * 6
 

@@ -259,3 +259,25 @@ def test_a_weighted_real_survey_gets_intervals(third_party):
         result = iq.bootstrap(data, top=200_000, method=method, n_resamples=199, rng=0)
         assert result.n == 5560
         assert 0.27 < result.set_ci[0] < 0.288769 < 0.509335 < result.set_ci[1] < 0.53
+
+
+def test_a_bound_that_is_often_infinite_gets_an_open_interval():
+    table = iq.Brackets([0, 10, 20], [10, 20, 50], [39, 41, 20])
+    result = iq.bootstrap(table, "palma", n=100, n_resamples=99, rng=0)
+    assert 0 < result.upper_ci[0] < result.upper < result.upper_ci[1] == result.set_ci[1] == inf
+    assert 0 < result.set_ci[0] < result.lower
+    assert iq.compare(result, result).ci == (-inf, inf)
+
+
+def test_a_bound_that_zeros_hold_at_its_limit_can_be_studentised():
+    result = iq.bootstrap(TABLE, "atkinson:2", n=500, n_resamples=49, method="studentized", rng=0)
+    assert result.set_ci[0] < result.lower < result.set_ci[1] == 1
+
+
+def test_an_empty_bracket_has_no_effect():
+    padded, plain = (
+        iq.Brackets([-inf, 1, 10], [1, 10, 20], [0, 75, 25]),
+        iq.Brackets([1, 10], [10, 20], [75, 25]),
+    )
+    first, second = (iq.bootstrap(t, n=500, n_resamples=49, rng=0) for t in (padded, plain))
+    assert first.set_ci == pytest.approx(second.set_ci)

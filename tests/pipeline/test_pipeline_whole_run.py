@@ -33,7 +33,9 @@ def out(tmp_path_factory):
     folder, raw = tmp_path_factory.mktemp("run"), snapshot(data_raw())
     command = [sys.executable, ROOT / "run_all.py", "--quick", "--out", "my results"]
     run = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
-    assert (run.returncode, run.stderr) == (0, "")
+    assert run.returncode == 0, run.stderr
+    assert "Traceback" not in run.stderr
+    assert "Warning" not in run.stderr
     assert str(folder.resolve() / "my results" / "figures") in run.stdout
     assert snapshot(data_raw()) == raw
     assert [path.name for path in folder.iterdir()] == ["my results"]

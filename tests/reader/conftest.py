@@ -19,8 +19,9 @@ def saved(tmp_path):
 
 
 @pytest.fixture
-def ineq(capsys):
-    """Run `ineq bounds` in this process."""
+def ineq(capsys, monkeypatch):
+    """Run `ineq bounds` in this process, at one width whatever the terminal."""
+    monkeypatch.setenv("COLUMNS", "100")
 
     def run(*arguments):
         status = main(["bounds", *map(str, arguments)])

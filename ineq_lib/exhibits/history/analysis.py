@@ -10,7 +10,7 @@ import pandas as pd
 from ineq_lib.bounding import bounds
 from ineq_lib.data import Brackets
 from ineq_lib.errors import InputError
-from ineq_lib.exhibits.history.archive import KEY, YearTable, kind_of
+from ineq_lib.exhibits.history.archive import KEY, LINDERT, PAPER_SERIES, YearTable, kind_of
 from ineq_lib.facts import Share
 from ineq_lib.indices import CATALOGUE
 
@@ -26,7 +26,11 @@ def bound_tables(tables: Iterable[YearTable], indices: Sequence[str] = HEADLINE)
 def beside_published(found: pd.DataFrame, comparison: pd.DataFrame) -> pd.DataFrame:
     """Each published Gini for which there is a table, and whether it is inside the bounds."""
     gini = found.loc[found["index"] == "gini", [*KEY, "lower", "upper"]]
-    both = gini.merge(comparison.rename(columns={"gini": "published"}), on=KEY)
+    published = comparison.rename(columns={"gini": "published"})
+    published = published.assign(source=published["series"])
+    lindert = published[published["series"] == LINDERT]  # his are for the paper's two series
+    published = pd.concat([published, *(lindert.assign(series=name) for name in PAPER_SERIES)])
+    both = gini.merge(published, on=KEY)
     return both.assign(inside=both["published"].between(both["lower"], both["upper"]))
 
 

@@ -12,6 +12,7 @@ from ineq_lib.data import Brackets, Origin
 from ineq_lib.errors import InputError
 from ineq_lib.exhibits.tables import write_csv
 from ineq_lib.facts import EVERYONE, Fact, Mean, Quantile, Share
+from ineq_lib.text import listed
 
 KEY = ["series", "year"]
 COLUMNS = {
@@ -69,6 +70,15 @@ class Archive:
             with_brackets=("brackets", "sum"),
             facts=("kinds", lambda kinds: ", ".join(dict.fromkeys(kinds.explode().dropna()))),
         )
+
+    def what_was_assumed(self) -> Iterator[str]:
+        """Each assumption once. Rare ones name their tables, since a mistyped year shows there."""
+        for note, rows in self.assumptions.groupby("assumption", sort=False):
+            names = [f"{series} {year}" for series, year in rows[KEY].to_numpy()]
+            where = (
+                listed(names) if len(names) <= 6 else f"{len(names)} of {len(self.tables)} tables"
+            )
+            yield f"{note} ({where})"
 
     def most_detailed(self) -> list[YearTable]:
         """The year of each series with the most kinds of figure, and of those the latest."""

@@ -194,7 +194,14 @@ def _add_key(figure: Figure, notes: list[str]) -> None:
         handles, labels = axes.get_legend_handles_labels()
         key |= dict(zip(labels, handles, strict=True))
     order = sorted(key, key=lambda label: label != _BAND["label"])
-    figure.legend([key[label] for label in order], order, loc="outside upper right", ncols=4)
+    figure.legend(
+        [key[label] for label in order],
+        order,
+        loc="outside upper right",
+        ncols=4,
+        fontsize=8,
+        columnspacing=1,
+    )
     if notes:
         text = textwrap.fill(" ".join(notes), 115)
         figure.supxlabel(text, x=0.01, ha="left", fontsize=8, color=GREY)

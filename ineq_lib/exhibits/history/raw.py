@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from difflib import get_close_matches
 from pathlib import Path
 
 from ineq_lib.bounding import bounds
@@ -128,6 +129,8 @@ def _checked(group: Group, series: str, copies: int) -> YearTable:
     year = _year(group.key["year"])
     if copies > 1:
         raise InputError("More than one folder has this series and year. Keep only one.")
+    if series not in PAPER_SERIES and (near := get_close_matches(series, PAPER_SERIES, 1, 0.88)):
+        raise InputError(f"Did you mean {near[0]!r}? If not, give the series a distinct name.")
     if group.error:
         raise group.error
     assert isinstance(group.data, Brackets)

@@ -6,9 +6,12 @@ Each returns the value in its proper type, or raises a ValueError that says what
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from ineq_lib.errors import InputError
+from ineq_lib.readers.decimals import evident_marks
+from ineq_lib.readers.numbers import parse_number
 
 
 def text(value: Any) -> str:
@@ -43,6 +46,9 @@ def positive(value: Any) -> float:
 
 def top(value: Any) -> float | None:
     """The --top option, which may be left empty."""
+    with suppress(InputError):  # 500,000 and 500k, as `ineq bounds` takes them
+        number = parse_number(str(value), min(evident_marks(str(value)), default="."))
+        value = value if number.percent or number.value <= 0 else number.value
     try:
         return None if value in ("", None) else positive(value)
     except ValueError as wanted:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ineq_lib.arrays import Floats
+from ineq_lib.distribution import Distribution
 from ineq_lib.indices import Index, Moment, QuantileRatio, RankWeighted
 from ineq_lib.solvers.extreme import Extreme, Witness, one_holds_all, spare
 from ineq_lib.solvers.intervals import flow, groups, hoover, level, moment_path, quantiles, smooth
@@ -23,7 +24,7 @@ def extremes(grid: Grid, index: Index, means: Means) -> tuple[Extreme, Extreme]:
 
 def _maximum(grid: Grid, index: Index, means: Means) -> Extreme:
     if index.is_relative and grid.least_mean == 0 and (means is None or means[0] == 0):
-        return _one_above_zero(grid, index)
+        return _one_above_zero(grid, index, means[1] if means else math.inf)
     if grid.open_mass:
         return _open_maximum(grid, index, means)
     zeros_unbound = index.is_unbounded_by_zeros and math.isinf(index(grid.lowest))
@@ -40,12 +41,16 @@ def _maximum(grid: Grid, index: Index, means: Means) -> Extreme:
     return flow.whole_maximum(grid, index, raised, extreme.bound) if grid.units else extreme
 
 
-def _one_above_zero(grid: Grid, index: Index) -> Extreme:
+def _one_above_zero(grid: Grid, index: Index, most_mean: float) -> Extreme:
     """Where everyone may have nothing, one unit or a vanishing group can have everything."""
-    if grid.units and not grid.open_mass:
-        only_one = (np.arange(grid.mass.size) == 0) / grid.units
-        return Extreme.at(Witness(grid.split(only_one)), index)
-    return replace(one_holds_all(index, grid.units), witness=None)
+    limit, share = one_holds_all(index, grid.units), 1 / grid.units if grid.units else 1e-6
+    share, value = (
+        min(share, grid.mass[0]),
+        np.nan_to_num(min(grid.high_values[0], most_mean), posinf=1.0),
+    )
+    few = Extreme.at(Witness(Distribution.of([0, value], [1 - share, share])), index)
+    is_reached = math.isclose(few.bound, limit.bound, rel_tol=1e-13)
+    return few if is_reached else replace(limit, witness=None)
 
 
 def _open_maximum(grid: Grid, index: Index, means: Means) -> Extreme:

@@ -26,6 +26,10 @@ class _Choice:
     denominator: float
     misses: Floats
 
+    def repeats(self, other: "_Choice") -> bool:
+        sums = (self.numerator, self.denominator) == (other.numerator, other.denominator)
+        return sums and bool((self.misses == other.misses).all())
+
 
 def maximum(grid: Grid, index: RankWeighted, mean: float | None = None) -> tuple[Floats, Extreme]:
     """The masses to raise, and the bound. For whole units it is exact, but ties may split."""
@@ -46,10 +50,7 @@ def maximum(grid: Grid, index: RankWeighted, mean: float | None = None) -> tuple
         if choice.numerator - level * choice.denominator - prices @ choice.misses <= 0:
             witness = Witness(grid.split(best.raised))
             return best.raised, Extreme(level, witness, potential=potential)
-        if any(
-            (choice.misses == old.misses).all() and choice.numerator == old.numerator
-            for old in choices
-        ):
+        if any(choice.repeats(old) for old in choices):
             tolerance *= 10  # rounding error hides the last digits
         else:
             choices.append(choice)

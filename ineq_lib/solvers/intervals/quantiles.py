@@ -27,14 +27,17 @@ def extremes(grid: Grid, index: QuantileRatio, means: Means) -> tuple[Extreme, E
         missed = distribution.quantile(up[0]) < up[1]
         return Extreme.at(Witness(distribution, quantiles={up[0]: up[1]} if missed else {}), index)
 
-    level = min(most_bottom, least_top if least_top > 0 else float(grid.points[-1]) + 1)
+    positive = float(grid.points[-1]) + 1
+    if most_bottom <= 0:  # the top must still be positive, or the ratio would be 0/0
+        return (extreme(up=(top, min(most_top, positive)), down=(bottom, 0.0)),) * 2
+    level = min(most_bottom, least_top if least_top > 0 else positive)
     lower = extreme(up=(bottom, level), down=(top, max(level, least_top)))
     if top == bottom:
         return lower, lower
     floor, ceiling = _widest_pair(grid, top - bottom, least_bottom, most_top)
     if ceiling <= floor:
         return lower, lower
-    if math.isinf(ratio(ceiling, floor)):
+    if math.isinf(ceiling):
         return lower, Extreme(math.inf, None)
     return lower, extreme(up=(top, ceiling), down=(bottom, floor))
 

@@ -6,10 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ineq_lib.distribution import Distribution
+from ineq_lib.errors import InfeasibleError
 from ineq_lib.facts import EVERYONE, Fact, Linear, Mean, Share
 from ineq_lib.indices import Index, Moment, QuantileRatio, RankWeighted
 from ineq_lib.solvers import domain
-from ineq_lib.solvers.extreme import Extreme, one_holds_all
+from ineq_lib.solvers.extreme import Extreme, Witness, one_holds_all
 from ineq_lib.solvers.tables import conflicts, hoover, known_total, moment_maximum, rank
 from ineq_lib.solvers.tables.cells import BracketMean, Table
 from ineq_lib.solvers.tables.moment_minimum import minimum as moment_minimum
@@ -20,17 +22,17 @@ def extremes(table: Table, index: Index, facts: Sequence[Fact]) -> tuple[Extreme
     if closed_form := _closed_form(table, index, facts):
         return closed_form
     program = _feasible_program(table, index, facts)
+    # Each minimum normalises the program, so what needs the user's units comes before it.
+    shrunk = _shrinking_maximum(program, index) if math.isfinite(table.high[-1]) else None
     if isinstance(index, RankWeighted | QuantileRatio):
-        return rank.extremes(program, index)
+        return rank.extremes(program, index, shrunk)
     if not isinstance(index, Moment):
-        limit = _vanishing_limit(program, index) if math.isfinite(table.high[-1]) else None
         means = program.range_of(program.total)
-        program.normalise(program.total)
-        return hoover.minimum(program, index), limit or hoover.maximum(program, index, means)
+        return hoover.minimum(program, index), shrunk or hoover.maximum(program, index, means)
     lower = moment_minimum(program, index)
     if lower.witness is None and index.is_relative:  # zeros that cannot be avoided
         return lower, lower
-    upper = _moment_maximum(table, index, facts)
+    upper = shrunk or _moment_maximum(table, index, facts)
     if table.units and not upper.is_tight(index):
         divisible = _moment_maximum(replace(table, units=None), index, facts)
         upper = replace(upper, bound=min(upper.bound, divisible.bound))
@@ -79,9 +81,9 @@ def _feasible_program(
     if isinstance(index, RankWeighted | QuantileRatio) and index.is_unbounded_by_zeros:
         top, bottom = rank.forms(program, index)
         if table.low[0] <= 0:
-            noise = 1e-12 * program.typical
+            noise, least = 1e-12 * program.typical, program.range_of(bottom)[0]
             domain.require_ratio(
-                index, program.range_of(bottom)[0], program.range_of(top)[1], noise
+                index, least if table.low[0] < 0 else 0.0, program.range_of(top)[1], noise
             )
     return program
 
@@ -93,24 +95,34 @@ def _moment_maximum(table: Table, index: Moment, facts: Sequence[Fact]) -> Extre
     low, high = program.range_of(program.total)
     if not index.is_relative:
         if math.isinf(high):
-            return Extreme(math.inf, None)
+            # The index is unbounded unless everyone must rise together.
+            lead = np.append(program.means, program.means[0]), np.append(program.cells.width, -1.0)
+            if math.isinf(program.range_of(lead)[1]):
+                return Extreme(math.inf, None)
+            near = _moment_maximum(table, index, [*facts, Mean(low + program.typical)])
+            return replace(near, bound=math.inf)
     elif program.is_scale_free:
         low = high = program.typical
     elif _can_vanish(program):
-        far_mean = 1e-6 * min(high, program.typical)
-        return _vanishing_limit(program, index) or _far_maximum(table, index, facts, far_mean)
+        shrunk = None if math.isfinite(table.high[-1]) else _shrinking_maximum(program, index)
+        return shrunk or _far_maximum(table, index, facts, min(high, program.typical), 1e-6)
     elif math.isinf(high):
         # Nothing holds the top back, or at least the bottom is left with a vanishing share.
         is_held = table.low[0] < 0 or any(isinstance(fact, Share | Linear) for fact in facts)
         if not is_held or (index.is_unbounded_by_zeros and math.isfinite(table.high[0])):
             return replace(one_holds_all(index, table.units), witness=None)
-        return _far_maximum(table, index, facts, 1e5 * max(low, program.typical))
+        return _far_maximum(table, index, facts, max(low, program.typical), 1e5)
     return moment_maximum.maximum(program, index, (low, high))
 
 
-def _far_maximum(table: Table, index: Moment, facts: Sequence[Fact], mean: float) -> Extreme:
+def _far_maximum(
+    table: Table, index: Moment, facts: Sequence[Fact], mean: float, factor: float
+) -> Extreme:
     """A distribution with a huge or tiny mean, under a bound that ignores all amounts."""
-    far = _moment_maximum(table, index, [*facts, Mean(mean)])
+    try:
+        far = _moment_maximum(table, index, [*facts, Mean(mean * factor)])
+    except InfeasibleError:  # facts that only just hold may not survive the magnification
+        far = _moment_maximum(table, index, [*facts, Mean(mean)])
     if far.witness is None:
         return far
     outer = math.inf if table.low[0] < 0 else _without_amounts(table, index, facts).bound
@@ -123,13 +135,23 @@ def _can_vanish(program: CellProgram) -> bool:
     return program.range_of(program.total)[0] <= 1e-12 * program.typical
 
 
-def _vanishing_limit(program: CellProgram, index: Index) -> Extreme | None:
+def _shrinking_maximum(program: CellProgram, index: Index) -> Extreme | None:
     """If every value can shrink towards zero, no cap or other amount limits a relative index."""
-    if not _can_vanish(program):
+    if not (domain.needs_mean(index) and _can_vanish(program)):
         return None
-    upper = _without_amounts(program.cells.table, index, program.facts)
-    is_limit = upper.witness is None or upper.witness.is_limit
-    return Extreme(upper.bound, None) if is_limit and upper.is_tight(index) else None
+    table, facts = program.cells.table, program.facts
+    upper = _without_amounts(table, index, facts)
+    if (witness := upper.witness) is None or witness.is_limit:
+        return Extreme(upper.bound, None) if upper.is_tight(index) else None
+    amounts = [
+        abs(limit) / (sum(map(abs, fact.means.values())) if isinstance(fact, Linear) else 1)
+        for fact in facts
+        for limit in fact.limits
+        if limit and not isinstance(fact, Share)
+    ]
+    held = witness.distribution
+    values = held.values / held.values[-1] * min(table.high[-1], program.typical, *amounts)
+    return replace(upper, witness=Witness(Distribution(values, held.weights)))
 
 
 def _without_amounts(table: Table, index: Index, facts: Sequence[Fact]) -> Extreme:

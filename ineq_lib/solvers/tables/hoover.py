@@ -19,9 +19,12 @@ from ineq_lib.solvers.tables.witnesses import settle
 
 
 def minimum(program: CellProgram, index: Index) -> Extreme:
-    """This and `maximum` take a program that is normalised by the mean."""
+    """This normalises the program, which `maximum` relies on."""
+    program.normalise(program.total)
     lp, count = program.lp, program.means.size
-    overall = program.add_overall_mean()
+    overall = lp.add_columns(np.full(1, program.typical))
+    row = np.append(program.cells.width, -1.0)
+    lp.add_rows(np.append(program.means, overall)[None], row[None], 0.0, 0.0)
     surpluses = lp.add_columns(program.sizes, 0.0)
     columns = np.array([program.means, overall.repeat(count), surpluses]).T
     lp.add_rows(columns, np.tile([1.0, -1.0, -1.0], (count, 1)))

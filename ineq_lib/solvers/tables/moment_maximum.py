@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ineq_lib.arrays import Floats
+from ineq_lib.errors import SolverError
 from ineq_lib.indices import Moment, PowerMoment
 from ineq_lib.solvers.extreme import Extreme, allowance
 from ineq_lib.solvers.lp import Solution
@@ -46,6 +47,10 @@ def maximum(program: CellProgram, index: Moment, means: tuple[float, float]) -> 
         if has_zeros or (index.power >= 1 and math.isinf(ceiling[-1])):
             return Extreme(index.at_infinity, None)
     nodes = search.explore(ranges, sum(means) / 2, math.inf)
+    if not nodes:
+        raise SolverError(
+            f"The search for the upper bound of {index.name} lost its starting point."
+        )
     settled = -math.inf
     for _ in range(_MOST_BRANCHES):
         if not nodes or -nodes[0].negated_bound <= search.best + allowance(search.best):
@@ -77,7 +82,7 @@ class _Search:
         program, width = self.program, self.program.cells.width
         ranges.impose()
         low, high = self.means
-        if high - low > 1e-13 * abs(high):
+        if is_ranged := high - low > 1e-13 * abs(high):
             program.lp.limit_row(self.mean_row, low, high)
             low, high = program.range_of(program.total)
             if math.isinf(low):
@@ -89,9 +94,13 @@ class _Search:
         # The best moment is concave in the mean, so each solve gives a line that lies above it.
         lines = []
         for _ in range(60):
-            tried = min(max(mean, low), high)
+            # Right at the end of its range, rounding can make a mean look impossible.
+            inset = min(1e-11 * max(abs(low), abs(high)), (high - low) / 2)
+            tried = min(max(mean, low + inset), high - inset)
             program.lp.limit_row(self.mean_row, tried, tried)
-            found = program.lp.maximise(columns.ravel(), (width * slopes).ravel())
+            # Only where the mean is fixed is this the first test of the ranges.
+            must_exist = is_ranged or math.isinf(known_bound)
+            found = program.lp.maximise(columns.ravel(), (width * slopes).ravel(), None, must_exist)
             if not found.is_finite:
                 return []
             terms = constants + (slopes * found.x[columns]).sum(axis=0)

@@ -1,7 +1,8 @@
 """The minimum of a moment index on rank cells.
 
-Each cell is held at its mean, which leaves a convex problem. Tangents of the integrand bound it
-from below, and more are added until that bound meets the index of the solution.
+Each cell is held at its mean. The index then depends on an equivalent value e, defined by
+Σ width h(mean, e) = 0 for a convex h, in which no term can be large. Tangents of h relax that
+equation, and more are added until the bound that they give meets the index of the solution.
 """
 
 import math
@@ -12,98 +13,105 @@ from ineq_lib.arrays import Floats, Ints
 from ineq_lib.facts import Share
 from ineq_lib.indices import ExponentialMoment, Moment, PowerMoment
 from ineq_lib.solvers.extreme import Extreme, allowance
-from ineq_lib.solvers.lp import Solution
-from ineq_lib.solvers.tables.program import CellProgram
+from ineq_lib.solvers.tables.program import CellProgram, Form
 from ineq_lib.solvers.tables.witnesses import settle
 
-_ROUNDS = 200
+_ROUNDS = 80
 _AROUND = np.array([-1, -0.3, 0, 0.3, 1])
+
+# A tangent of h: its slope in the cell's mean, its slope in e, and its constant.
+Tangent = tuple[Floats, Floats, Floats]
 
 
 def minimum(program: CellProgram, index: Moment) -> Extreme:
+    form: _Power | _Exponential
     if isinstance(index, PowerMoment):
-        return _power_minimum(program, index)
-    assert isinstance(index, ExponentialMoment)
-    return _exponential_minimum(program, index)
+        form = _Power(program, index)
+        if form.zeros and index.power <= 0:
+            return Extreme(index.at_infinity, None)
+        program.normalise(program.total)
+    else:
+        assert isinstance(index, ExponentialMoment)
+        form = _Exponential(program, index)
+        has_shares = any(isinstance(fact, Share) for fact in program.facts)
+        if has_shares and program.range_of(program.total)[0] <= 1e-13 * program.typical:
+            return Extreme(0.0, None)  # the same shares of an ever smaller total
 
-
-def _is_close(program: CellProgram, index: Moment, bound: float, found: Solution) -> bool:
-    return program.profile(found).witness(False).value(index) - bound <= allowance(bound)
-
-
-def _power_minimum(program: CellProgram, index: PowerMoment) -> Extreme:
-    """Values are measured against the mean, so the index is a rising function of Σ width g(z)."""
-    lp, width, zeros = program.lp, program.cells.width, _count_cells_at_zero(program, index)
-    if zeros and index.power <= 0:
-        return Extreme(index.at_infinity, None)
-    fixed = float(width[:zeros].sum() * index.integrand(np.zeros(1), 1.0)[0]) if zeros else 0.0
-    program.normalise(program.total)
-    overall = program.add_overall_mean()
-    means, width = program.means[zeros:], width[zeros:]
-    sizes = program.sizes[zeros:] / program.typical
-    terms = lp.add_columns(
-        program.typical * (1 + np.minimum(index.integrand(sizes, 1), 1 / width)), 0.0
-    )
-
-    def add_tangents(cells: Ints, z: Floats) -> None:
-        slope = index.slope(z, 1.0)
-        values = np.stack((slope, index.integrand(z, 1.0) - slope * z, -np.ones_like(z)), axis=-1)
-        columns = np.array([means[cells], overall.repeat(cells.size), terms[cells]]).T
-        lp.add_rows(columns.repeat(z.shape[1], axis=0), values.reshape(-1, 3))
-
-    # The integrand is infinitely steep at zero, so tangents approach extremes by steps.
-    stride = math.exp(1 / max(1.0, abs(index.power) / 2))
-    least, most = np.full(width.size, 1 / stride), np.full(width.size, stride)
-    for count in range(_ROUNDS):
-        found = program.maximise(terms, -width, must_exist=True)
-        bound = float(index.from_moment(np.array(fixed - found.value), np.array(1.0), 1.0))
-        if _is_close(program, index, bound, found):
+    lp, count = program.lp, program.means.size
+    equivalent, terms = lp.add_columns(np.full(1, program.typical)), lp.add_columns(program.sizes)
+    lp.add_rows(terms[None], program.cells.width[None])
+    objective, cells = form.objective(equivalent), np.arange(count).repeat(_AROUND.size)
+    columns = np.array([program.means[cells], equivalent.repeat(cells.size), terms[cells]]).T
+    means, level = np.full(count, program.typical), program.typical
+    for step in range(_ROUNDS):
+        *slopes, constant = form.tangents(means, level, max(0.4**step, 1e-6) * _AROUND)
+        values = np.stack([*slopes, -np.ones_like(constant)], axis=-1).reshape(-1, 3)
+        lp.add_rows(columns, values, high=-constant.ravel())
+        found = program.maximise(*objective, must_exist=True)
+        bound = max(form.bound(found.value), 0.0)
+        if program.profile(found).witness(False).value(index) - bound <= allowance(bound):
             break
-        z = found.x[means] / program.unit
-        errors = index.integrand(z if index.allows_negative else np.maximum(z, 0), 1.0)
-        errors = width * (errors - found.x[terms] / program.unit)
-        loose = (errors >= 1e-3 * errors.max()).nonzero()[0]
-        if errors.max() < 1e-13:
-            break
-        if not index.allows_negative:
-            z = np.clip(z, least, most)
-            least, most = np.minimum(least, z / stride**2), np.maximum(most, z * stride**2)
-        add_tangents(loose, z[loose, None] * stride ** (0.4**count * _AROUND))
-    return settle(program, index, max(bound, 0.0), found)
+        means, level = found.x[program.means], found.x[equivalent[0]]
+    return settle(program, index, bound, found, objective)
 
 
-def _count_cells_at_zero(program: CellProgram, index: PowerMoment) -> int:
-    """How many of the lowest cells the table leaves no income at all."""
-    count = 0
-    while not index.allows_negative and program.cells.low[count] <= 0:
-        most = program.lp.maximise(program.means[[count]], np.ones(1)).value
-        if most > 1e-12 * program.sizes[count]:
-            break
-        count += 1
-    return count
+class _Power:
+    """h is e ((y / e)^a - 1) / a, negated for a < 1, so e is the mean of order a.
+
+    At a = 0 that is the geometric mean. At a = 1, h is y log(y / e).
+    """
+
+    def __init__(self, program: CellProgram, index: PowerMoment) -> None:
+        self.index, self.width = index, program.cells.width
+        self.sign = 1 if index.power < 1 else -1
+        self.least = np.ones(self.width.size)
+        self.zeros = 0  # how many of the lowest cells the table leaves no income at all
+        while not index.allows_negative and program.cells.low[self.zeros] <= 0:
+            most = program.lp.maximise(program.means[[self.zeros]], np.ones(1)).value
+            if most > 1e-12 * program.sizes[self.zeros]:
+                break
+            self.zeros += 1
+
+    def objective(self, equivalent: Ints) -> Form:
+        return equivalent, np.full(1, float(self.sign))
+
+    def bound(self, value: float) -> float:
+        a, logarithm = self.index.power, math.log(max(self.sign * value, 1e-300))
+        with np.errstate(over="ignore"):
+            return float(self.index.transform(np.array(logarithm / (a - 1 or 1))))
+
+    def tangents(self, means: Floats, level: float, offsets: Floats) -> Tangent:
+        a, ratios = self.index.power, means / level
+        # No term can pass about 1 / width, and h is infinitely steep at zero, so approach by steps.
+        extreme = (10 / self.width) ** (1 / a) if abs(a) >= 1 else np.inf
+        if not self.index.allows_negative:
+            ratios = np.maximum(ratios, extreme if a <= -1 else self.least / 20)
+            self.least = np.maximum(np.minimum(self.least, ratios), 1e-14)
+        ratios = np.clip(ratios, -extreme, extreme) if a >= 1 else ratios
+        r = ratios[:, None] * np.exp(offsets / max(1.0, abs(a)))
+        if a == 1:
+            height, slope = r * np.log(r), np.log(r) + 1
+        else:
+            height = -self.sign * ((r**a - 1) / a if a else np.log(r))
+            slope = -self.sign * r ** (a - 1)
+        on_level = height - r * slope
+        slope[: self.zeros], on_level[: self.zeros] = 0.0, self.sign / a if a not in (0, 1) else 0.0
+        return slope, on_level, 0 * r
 
 
-def _exponential_minimum(program: CellProgram, index: ExponentialMoment) -> Extreme:
-    """The least K with Σ width exp(a (mean - y - K)) <= 1, a form in which nothing overflows."""
-    lp, width, aversion = program.lp, program.cells.width, index.aversion
-    has_shares = any(isinstance(fact, Share) for fact in program.facts)
-    if has_shares and program.range_of(program.total)[0] <= 1e-13 * program.typical:
-        return Extreme(0.0, None)  # the same shares of an ever smaller total
-    overall = program.add_overall_mean()
-    least = lp.add_columns(np.array([program.typical]), 0.0)
-    terms = lp.add_columns(np.ones(width.size), 0.0)
-    lp.add_rows(terms[None], np.ones((1, width.size)), high=1.0)
-    for count in range(_ROUNDS):
-        found = program.maximise(least, -np.ones(1), must_exist=True)
-        if _is_close(program, index, -found.value, found):
-            break
-        flat = program.profile(found)
-        exponents = aversion * (index.pivot(flat.witness(False).distribution) - flat.mean)
-        exponents = (np.maximum(exponents, -16)[:, None] + 0.4**count * _AROUND).ravel()
-        cells = np.arange(width.size).repeat(_AROUND.size)
-        heights = width[cells] * np.exp(exponents)
-        columns = np.broadcast_arrays(overall, program.means[cells], least, terms[cells])
-        slopes = aversion * heights
-        values = np.array([slopes, -slopes, -slopes, -np.ones(cells.size)])
-        lp.add_rows(np.array(columns).T, values.T, high=heights * (exponents - 1))
-    return settle(program, index, -found.value, found)
+class _Exponential:
+    """h is (exp(a (e - y)) - 1) / a, so the index is the mean less e."""
+
+    def __init__(self, program: CellProgram, index: ExponentialMoment) -> None:
+        self.aversion, self.means, self.width = index.aversion, program.means, program.cells.width
+
+    def objective(self, equivalent: Ints) -> Form:
+        return np.append(self.means, equivalent), np.append(-self.width, 1.0)
+
+    def bound(self, value: float) -> float:
+        return -value
+
+    def tangents(self, means: Floats, level: float, offsets: Floats) -> Tangent:
+        exponents = np.clip(self.aversion * (level - means), -24, np.log(10 / self.width))
+        x = exponents[:, None] + offsets * min(1.0, np.abs(exponents).max())
+        return -np.exp(x), np.exp(x), (np.expm1(x) - x * np.exp(x)) / self.aversion

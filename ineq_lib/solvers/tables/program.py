@@ -49,7 +49,7 @@ class CellProgram:
             self._add_fact(fact)
         self.is_flat = np.zeros(self.means.size, dtype=np.bool_)
         self.flatten(cells.is_single & self.holds_quantile)
-        self.unit = 1.0
+        self.unit = self._usual_unit = 1.0
         self._unit_row: int | None = None
 
     def _add_limits(self) -> None:
@@ -150,25 +150,28 @@ class CellProgram:
                 is_open = pending = is_open & ~pending
         return True
 
+    def size_of(self, form: Form) -> float:
+        return float(np.abs(form[1]) @ self.lp.sizes[form[0]])
+
     def range_of(self, form: Form) -> tuple[float, float]:
         columns, values = form
         return -self.lp.maximise(columns, -values).value, self.lp.maximise(columns, values).value
 
     def normalise(self, denominator: Form) -> None:
         """Let the scale vary, and hold the denominator at `unit`."""
-        self.unit = unit = self.typical
+        self.unit = self._usual_unit = unit = min(self.typical, self.size_of(denominator))
         self._unit_row = self.lp.add_rows(denominator[0][None], denominator[1][None], unit, unit)[0]
         if not self.is_scale_free:
             self.lp.limit_columns(self.scale, 0.0, np.inf)
 
     def maximise(self, columns: Ints, values: Floats, must_exist: bool = False) -> Solution:
         """Maximise a linear form, over the denominator if there is one."""
-        self._hold_denominator_at(self.typical)
+        self._hold_denominator_at(self._usual_unit)
         found = self.lp.maximise(columns, values, self.typical, must_exist)
         # The solver's tolerance is absolute, so a small scale would magnify it.
         scale = float(found.x[self.scale[0]]) if found.is_finite else 1.0
         if (1e-6 if np.isinf(self.cells.high[-1]) else 0) < scale < 0.05:
-            self._hold_denominator_at(self.typical / scale)
+            self._hold_denominator_at(self._usual_unit / scale)
             found = self.lp.maximise(columns, values, self.typical, must_exist=True)
         return Solution(found.value / self.unit, found.x, found.duals / self.unit)
 
@@ -176,12 +179,6 @@ class CellProgram:
         if self._unit_row is not None and unit != self.unit:
             self.unit = unit
             self.lp.limit_row(self._unit_row, unit, unit)
-
-    def add_overall_mean(self) -> Ints:
-        column = self.lp.add_columns(np.array([self.typical]))
-        row = np.append(self.cells.width, -1.0)
-        self.lp.add_rows(np.append(self.means, column)[None], row[None], 0.0, 0.0)
-        return column
 
     def most_attainable(self, objective: Form, found: Solution) -> Solution:
         """Among the optima, one that needs no vanishing group and no infinite amounts, if any."""
@@ -221,7 +218,18 @@ def _typical_amount(table: Table, facts: Sequence[Fact]) -> tuple[float, bool]:
         for limit in fact.limits
         if 0 < abs(limit) < math.inf
     ]
-    if least := float(table.share @ np.abs(table.low)):
+    # The mean is at least what the low edges give, and at least what any one group holds.
+    held = [
+        fact.limits[0]
+        * (
+            table.share[fact.position]
+            if isinstance(fact, BracketMean)
+            else fact.between[1] - fact.between[0]
+        )
+        for fact in facts
+        if isinstance(fact, Mean | BracketMean)
+    ]
+    if least := float(np.max([table.share @ np.abs(table.low), *held])):
         return least, False
     amounts = amounts or table.high[(table.high > 0) & (table.high < np.inf)].tolist()
     return (sorted(amounts)[(len(amounts) - 1) // 2], False) if amounts else (1.0, True)

@@ -28,24 +28,36 @@ def forms(program: CellProgram, index: RankWeighted | QuantileRatio) -> tuple[Fo
     return (program.means, top), (program.means, bottom)
 
 
-def extremes(program: CellProgram, index: RankWeighted | QuantileRatio) -> tuple[Extreme, Extreme]:
+def extremes(
+    program: CellProgram, index: RankWeighted | QuantileRatio, upper: Extreme | None
+) -> tuple[Extreme, Extreme]:
+    """Both bounds, unless the upper one is known already."""
     numerator, denominator = forms(program, index)
+    is_bounded = True
+    if index.is_unbounded_by_zeros:
+        least, most = program.range_of(denominator)
+        noise = 1e-12 * program.size_of(denominator)
+        if most <= noise:
+            return Extreme(math.inf, None), Extreme(math.inf, None)
+        is_bounded = least > noise and math.isfinite(program.range_of(numerator)[1])
     program.normalise(denominator)
-    lower = _linear(program, index, numerator, sign=-1)
-    if isinstance(index, QuantileRatio) or math.isinf(lower.bound):
-        return lower, _linear(program, index, numerator, sign=1)
-    return lower, _spread_maximum(program, index, numerator)
+    lower = _linear(program, index, numerator, sign=-1, is_bounded=True)
+    if isinstance(index, QuantileRatio):
+        return lower, _linear(program, index, numerator, sign=1, is_bounded=is_bounded)
+    return lower, upper or _spread_maximum(program, index, numerator, is_bounded)
 
 
-def _linear(program: CellProgram, index: Index, form: Form, sign: int) -> Extreme:
+def _linear(program: CellProgram, index: Index, form: Form, sign: int, is_bounded: bool) -> Extreme:
     objective = form[0], sign * form[1]
-    found = program.maximise(*objective)
-    if not found.is_finite:  # the denominator can be zero, or must be
+    found = program.maximise(*objective, must_exist=is_bounded)
+    if not found.is_finite:
         return Extreme(math.inf, None)
     return settle(program, index, sign * found.value, found, objective)
 
 
-def _spread_maximum(program: CellProgram, index: RankWeighted, numerator: Form) -> Extreme:
+def _spread_maximum(
+    program: CellProgram, index: RankWeighted, numerator: Form, is_bounded: bool
+) -> Extreme:
     spreads = _Spreads(program, index.numerator.for_units(program.cells.table.units))
     width = program.cells.width[spreads.cells]
     objective = np.append(numerator[0], spreads.columns), np.append(numerator[1], width)
@@ -53,7 +65,7 @@ def _spread_maximum(program: CellProgram, index: RankWeighted, numerator: Form) 
     spreads.add_tangents(everywhere, np.linspace(0, 1, 17)[None])
     reach = 0.15
     for _ in range(60):
-        found = program.maximise(*objective)
+        found = program.maximise(*objective, must_exist=is_bounded)
         if not found.is_finite:
             return Extreme(math.inf, None)
         raised, exact = spreads.at(found.x)
