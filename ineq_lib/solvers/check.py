@@ -32,9 +32,12 @@ def verified(
             raise _failure(index, f"rests on a distribution that breaks the fact that {fact}")
     value = witness.value(index)
     gap = 0.0 if value == bound else side * (bound - value)
-    if not gap >= -allowance(bound, 1e-8):
+    # An index in units of money is a difference of amounts, and has only their digits.
+    size = 0.0 if index.is_relative else 1e-4 * np.abs(witness.distribution.values).max()
+    size = max(size, abs(bound))
+    if not gap >= -allowance(size, 1e-8):
         raise _failure(index, f"is {bound!r}, yet a distribution that fits gives {value!r}")
-    if gap > allowance(bound, 1e-4) and not extreme.reason:
+    if gap > allowance(size, 1e-4) and not extreme.reason:
         raise _failure(index, f"is {bound!r}, but the distribution found gives {value!r}")
     return (bound, gap) if gap > 0 else (value, 0.0)
 

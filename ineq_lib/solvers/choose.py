@@ -9,7 +9,7 @@ from ineq_lib.facts import EVERYONE, Fact, Mean
 from ineq_lib.indices import Index, QuantileRatio, RankWeighted
 from ineq_lib.solvers import domain
 from ineq_lib.solvers.check import verified
-from ineq_lib.solvers.extreme import Extreme, allowance
+from ineq_lib.solvers.extreme import Extreme, allowance, spare
 from ineq_lib.solvers.intervals import choose as for_intervals
 from ineq_lib.solvers.intervals.grid import Grid, Means
 from ineq_lib.solvers.tables import choose as for_tables
@@ -88,6 +88,11 @@ def _means(grid: Grid, index: Index, facts: Sequence[Fact]) -> Means:
                 raise contradiction(facts[:position], fact, low, high, "the intervals")
             raise contradiction((), fact, grid.least_mean, grid.most_mean, "the intervals")
         low, high = (min(max(limit, low), high) for limit in fact.limits)
+    # A mean that misses an end of its range by rounding alone is that end.
+    if not spare(high, grid.least_mean):
+        low = high = grid.least_mean
+    elif not spare(grid.most_mean, low):
+        low = high = grid.most_mean
     if domain.needs_mean(index):
         if grid.least_value < 0:
             domain.require_positive_mean(low, -grid.least_value * 1e-2)

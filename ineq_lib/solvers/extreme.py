@@ -12,6 +12,8 @@ from ineq_lib.indices.base import ratio
 
 # Iterative methods stop at this gap, a hundredth of the one that we promise.
 TARGET_GAP = 1e-9
+# A quantile that rests on a smaller share of the units than this is set by a vanishing group.
+SLIVER = 1e-9
 
 
 def allowance(value: float, gap: float = TARGET_GAP) -> float:
@@ -21,7 +23,7 @@ def allowance(value: float, gap: float = TARGET_GAP) -> float:
 
 def spare(mean: float, least: float) -> float:
     """What a mean leaves over the least that it could be, ignoring rounding."""
-    return mean - least if mean - least > 1e-13 * abs(mean) else 0.0
+    return 0.0 if mean - least < 1e-13 * abs(mean) else mean - least
 
 
 @dataclass(frozen=True)

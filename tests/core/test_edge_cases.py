@@ -124,6 +124,28 @@ def test_a_wrong_answer_is_never_returned(monkeypatch, damage):
         iq.bounds(iq.Intervals([5, 1], [20, 25]))
 
 
+def test_a_mean_at_the_end_of_its_range_leaves_no_choice():
+    data = iq.Intervals([0, 1, 1, 2], [1, 1, 2, 5], [1, 2, 3, 1])
+    result = iq.bounds(data, "ge:-2", iq.Mean((2, inf)))
+    assert (result.lower, result.upper) == pytest.approx(
+        [point_index("ge:-2", data.high, data.weights)] * 2
+    )
+
+
+@pytest.mark.parametrize("index", ["ge:2", "gini", "hoover", "top:0.25", "kolm:0.3"])
+def test_debts_with_a_range_of_means_keep_every_completion(index):
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        low = rng.choice([-9, -3, 0, 2], 3)
+        high = np.append(low[:2] + rng.choice([0, 4], 2), inf)
+        least = max(low.mean(), 0) + rng.choice([0.5, 4])
+        result = iq.bounds(iq.Intervals(low, high), index, iq.Mean((least, least + 3)))
+        for others, mean in itertools.product((low[:2], high[:2]), least + np.arange(4)):
+            if (rest := 3 * mean - others.sum()) >= low[2]:
+                value = point_index(index, [*others, rest])
+                assert result.lower - 1e-9 <= value <= result.upper + 1e-9
+
+
 def test_a_top_share_beside_one_large_exact_value():
     assert iq.bounds(iq.Intervals([0, 20], [2, 20], [9, 1]), "top:0.1").upper == pytest.approx(1)
 

@@ -151,13 +151,15 @@ def test_debts_are_allowed_once_a_fact_keeps_the_mean_positive():
         (([1, 10], [10, inf], [5, 9]), "kolm:0.05", 1e7),
         (([1, 10], [10, inf], [5, 9]), "ge:-1", 1e7),
         (([0, 1, 2], [1, 2, 1e6], [10, 1e6, 10]), "ge:0.5", None),
+        (([0, 1], [1, 1000], [1e7, 10]), "ge:0.5", None),
         (([0], [1], [1]), "sgini:1.1", None),
     ],
 )
 def test_a_fact_that_says_nothing_changes_nothing(columns, index, top):
     table = iq.Brackets(*columns)
-    expected = ends(table, index, top=top)
-    assert ends(table, index, iq.Mean((0, inf)), top) == pytest.approx(expected, rel=1e-7, abs=1e-8)
+    expected = pytest.approx(ends(table, index, top=top), rel=1e-7, abs=1e-8)
+    for group in ((0, 1), (0, 0.5)):
+        assert ends(table, index, iq.Mean((0, inf), group), top) == expected
 
 
 @pytest.mark.parametrize("index", ["gini", "sgini:1.1", "top:0.2", "hoover", "atkinson:0.5"])
@@ -166,6 +168,20 @@ def test_a_cap_is_void_where_every_value_can_shrink(index):
         assert ends(ANYTHING, index, fact, top=1e6) == pytest.approx(
             ends(ANYTHING, index, fact), abs=1e-7
         )
+
+
+@pytest.mark.parametrize(("index", "upper"), [("sgini:1.1", 1), ("ge:0.5", 4), ("top:0.5", 1)])
+def test_a_known_maximum_can_be_held_by_a_vanishing_group(index, upper):
+    result = iq.bounds(iq.Brackets([0], [5], [1]), index, iq.Quantile(5, at=1))
+    assert (result.upper, result.gap, result.at_upper) == (
+        pytest.approx(upper),
+        pytest.approx(0, abs=1e-7),
+        None,
+    )
+
+
+def test_a_quantile_that_rests_on_a_sliver_is_a_limit():
+    assert iq.bounds(iq.Brackets([0], [5], [1]), "theil", iq.Quantile(5, at=0.5)).at_upper is None
 
 
 def test_a_mean_right_at_its_limit_is_accepted():

@@ -102,12 +102,10 @@ def test_linderts_ginis_are_checked_against_the_papers_series(archive):
 
 
 def test_a_mistyped_series_or_year_is_pointed_out(tmp_path):
-    (tmp_path / "brackets.csv").write_text(
-        "series,year,low,high,count\nobe,1974,0,9,1\nobe,1947,0,9,1\n"
-    )
-    (tmp_path / "facts.csv").write_text(
-        "series,year,fact,from,to,value\nobe,1947,mean,0,1,5\ngoldsmth,1935,mean,0,1,5\n"
-    )
+    brackets = ["series,year,low,high,count", "obe,1974,0,9,1", "obe,1947,0,9,1"]
+    facts = ["series,year,fact,from,to,value", "obe,1947,mean,0,1,5", "goldsmth,1935,mean,0,1,5"]
+    for name, lines in (("brackets.csv", brackets), ("facts.csv", facts)):
+        (tmp_path / name).write_text("\n".join(lines))
     archive = read_archive(tmp_path)
     assert "Did you mean 'goldsmith'?" in archive.problems["error"].item()
     assert "The file of facts has none for this group. (obe 1974)" in archive.what_was_assumed()

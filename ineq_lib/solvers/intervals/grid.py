@@ -119,6 +119,8 @@ class Grid:
 
     def fill(self, order: Ints, mean: float) -> Floats:
         """Raise closed intervals in the given order until the mean is reached."""
+        if mean >= self.most_mean:
+            return self.mass
         room = (self.mass * self.widths)[order]
         before = np.concatenate(([0.0], room[:-1].cumsum()))
         raised = np.empty_like(self.mass)

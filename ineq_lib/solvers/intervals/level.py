@@ -21,7 +21,7 @@ def minimum(grid: Grid, index: Index, means: Means) -> Extreme:
     if isinstance(index, RankWeighted):
         level = _rank_level(grid, index)
     elif isinstance(index, Moment):
-        level = _moment_level(grid, index)
+        level = _moment_level(grid, index, means)
     else:
         level = _hoover_level(grid)
     if level <= 0 and grid.least_value >= 0 and index.is_relative:
@@ -67,7 +67,7 @@ def _rank_level(grid: Grid, index: RankWeighted) -> float:
     return float(grid.points[values.argmin()])
 
 
-def _moment_level(grid: Grid, index: Moment) -> float:
+def _moment_level(grid: Grid, index: Moment, means: Means) -> float:
     """The level that equals the pivot of the distribution that it leads to."""
     from scipy.optimize import brentq
 
@@ -77,12 +77,14 @@ def _moment_level(grid: Grid, index: Moment) -> float:
     low, high = float(grid.points[0]), float(grid.points[-1])
     if index.is_relative and grid.least_value >= 0:
         low = _first_positive(grid)
-        high = max(high, low)
+    if means:  # with debts, lower levels can give a mean of zero or less, and so no pivot
+        low = max(low, level_with_mean(grid, means[0]))
+    high = max(high, low)
     if excess(low) >= 0:
         return low
     for _ in range(50 if grid.open_mass and grid.least_value < 0 else 0):
         if excess(high) <= 0:
-            high *= 2
+            high += high - grid.least_value - min(high, 0)
     if excess(high) <= 0:
         return high
     return float(brentq(excess, low, high, xtol=1e-300, rtol=1e-14, maxiter=2000))

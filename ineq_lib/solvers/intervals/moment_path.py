@@ -10,12 +10,12 @@ import numpy as np
 
 from ineq_lib.arrays import Floats
 from ineq_lib.indices import Moment
-from ineq_lib.solvers.extreme import Extreme, Witness
+from ineq_lib.solvers.extreme import Extreme, Witness, one_holds_all
 from ineq_lib.solvers.intervals.grid import Grid, Means
 
 _KNAPSACK = (
     "For whole units in overlapping intervals this maximum is a knapsack problem, so the upper "
-    "bound is the one for divisible mass."
+    "bound rests on the one for divisible mass."
 )
 
 
@@ -30,7 +30,8 @@ def maximum(grid: Grid, index: Moment, means: Means) -> Extreme:
     best = max((Extreme.at(witness, index) for witness in rounded), key=lambda end: end.bound)
     if (grid.high[:-1] <= grid.low[1:]).all():
         return best
-    return Extreme(max(divisible.bound, best.bound), best.witness, reason=_KNAPSACK)
+    most = one_holds_all(index, units).bound if grid.least_value >= 0 else np.inf
+    return Extreme(max(min(divisible.bound, most), best.bound), best.witness, reason=_KNAPSACK)
 
 
 def _masses_to_raise(grid: Grid, index: Moment, means: Means) -> Floats:

@@ -10,7 +10,7 @@ from ineq_lib.distribution import RANK_TOLERANCE, Distribution, running_share
 from ineq_lib.indices import QuantileRatio
 from ineq_lib.indices.base import ratio
 from ineq_lib.solvers import domain
-from ineq_lib.solvers.extreme import Extreme, Witness, spare
+from ineq_lib.solvers.extreme import SLIVER, Extreme, Witness, spare
 from ineq_lib.solvers.intervals.grid import Grid, Means
 
 
@@ -24,7 +24,7 @@ def extremes(grid: Grid, index: QuantileRatio, means: Means) -> tuple[Extreme, E
 
     def extreme(up: tuple[float, float], down: tuple[float, float]) -> Extreme:
         distribution = _completion(grid, means, up, down)
-        missed = distribution.quantile(up[0]) < up[1]
+        missed = distribution.quantile(up[0] - (0 if grid.units else SLIVER)) < up[1]
         return Extreme.at(Witness(distribution, quantiles={up[0]: up[1]} if missed else {}), index)
 
     positive = float(grid.points[-1]) + 1

@@ -8,7 +8,7 @@ import numpy as np
 
 from ineq_lib.distribution import Distribution
 from ineq_lib.errors import InfeasibleError
-from ineq_lib.facts import EVERYONE, Fact, Linear, Mean, Share
+from ineq_lib.facts import EVERYONE, Fact, Linear, Mean, Quantile, Share
 from ineq_lib.indices import Index, Moment, QuantileRatio, RankWeighted
 from ineq_lib.solvers import domain
 from ineq_lib.solvers.extreme import Extreme, Witness, one_holds_all
@@ -30,7 +30,8 @@ def extremes(table: Table, index: Index, facts: Sequence[Fact]) -> tuple[Extreme
         means = program.range_of(program.total)
         return hoover.minimum(program, index), shrunk or hoover.maximum(program, index, means)
     lower = moment_minimum(program, index)
-    if lower.witness is None and index.is_relative:  # zeros that cannot be avoided
+    has_forced_zeros = lower.witness is None and index.is_relative
+    if has_forced_zeros or table.units == 1:
         return lower, lower
     upper = shrunk or _moment_maximum(table, index, facts)
     if table.units and not upper.is_tight(index):
@@ -93,6 +94,7 @@ def _moment_maximum(table: Table, index: Moment, facts: Sequence[Fact]) -> Extre
     ends = (1 / table.units, 1 - 1 / table.units) if table.units else ()
     program = _feasible_program(table, index, facts, ends)
     low, high = program.range_of(program.total)
+    high = min(high, float(table.share @ table.high))
     if not index.is_relative:
         if math.isinf(high):
             # The index is unbounded unless everyone must rise together.
@@ -141,7 +143,9 @@ def _shrinking_maximum(program: CellProgram, index: Index) -> Extreme | None:
         return None
     table, facts = program.cells.table, program.facts
     upper = _without_amounts(table, index, facts)
-    if (witness := upper.witness) is None or witness.is_limit:
+    # A known maximum can be held by a vanishing group while everyone else shrinks.
+    has_maximum = any(isinstance(fact, Quantile) and fact.limits[0] > 0 for fact in facts)
+    if (witness := upper.witness) is None or witness.is_limit or has_maximum:
         return Extreme(upper.bound, None) if upper.is_tight(index) else None
     amounts = [
         abs(limit) / (sum(map(abs, fact.means.values())) if isinstance(fact, Linear) else 1)
@@ -165,4 +169,5 @@ def _without_amounts(table: Table, index: Index, facts: Sequence[Fact]) -> Extre
     shares = np.array([table.share @ (table.high <= 0), table.share @ (table.high > 0)])
     low, high, shares = np.array([(0, 0), (0, np.inf), shares])[:, shares > 0]
     signs = [sign_only(fact) for fact in facts if not isinstance(fact, BracketMean)]
+    signs = [fact for fact in signs if isinstance(fact, Share | Linear) or fact.limits[1] == 0]
     return extremes(Table(low, high, shares, table.units), index, signs)[1]

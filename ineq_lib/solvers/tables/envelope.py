@@ -39,6 +39,9 @@ class Ranges:
                 least[cell, part], most[cell, part] = np.clip(
                     found, cells.low[cell], cells.high[cell]
                 )
+        # An integrand can be infinitely steep at zero, where it would magnify the solver's noise.
+        is_noise = least - cells.low[:, None] < 1e-9 * program.sizes[:, None]
+        least = np.where(is_noise, cells.low[:, None], least)
         return cls(program, is_flat, least, most)._with(least, most)
 
     def _with(self, least: Floats, most: Floats) -> "Ranges":

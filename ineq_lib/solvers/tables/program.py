@@ -172,7 +172,7 @@ class CellProgram:
         scale = float(found.x[self.scale[0]]) if found.is_finite else 1.0
         if (1e-6 if np.isinf(self.cells.high[-1]) else 0) < scale < 0.05:
             self._hold_denominator_at(self._usual_unit / scale)
-            found = self.lp.maximise(columns, values, self.typical, must_exist=True)
+            found = self.lp.maximise(columns, values, self.typical, must_exist)
         return Solution(found.value / self.unit, found.x, found.duals / self.unit)
 
     def _hold_denominator_at(self, unit: float) -> None:

@@ -36,10 +36,11 @@ def extremes(
     is_bounded = True
     if index.is_unbounded_by_zeros:
         least, most = program.range_of(denominator)
-        noise = 1e-12 * program.size_of(denominator)
-        if most <= noise:
+        size, cells = program.size_of(denominator), program.cells
+        rank = index.bottom if isinstance(index, QuantileRatio) else index.denominator.jumps[0]
+        if min(most, cells.high[cells.holding(rank)]) <= 1e-12 * size:
             return Extreme(math.inf, None), Extreme(math.inf, None)
-        is_bounded = least > noise and math.isfinite(program.range_of(numerator)[1])
+        is_bounded = least > 1e-7 * size and math.isfinite(program.range_of(numerator)[1])
     program.normalise(denominator)
     lower = _linear(program, index, numerator, sign=-1, is_bounded=True)
     if isinstance(index, QuantileRatio):

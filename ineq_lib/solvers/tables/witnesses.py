@@ -7,7 +7,7 @@ import numpy as np
 
 from ineq_lib.facts import Quantile
 from ineq_lib.indices import Index, QuantileRatio
-from ineq_lib.solvers.extreme import Extreme, Witness, allowance
+from ineq_lib.solvers.extreme import SLIVER, Extreme, Witness, allowance
 from ineq_lib.solvers.lp import Solution
 from ineq_lib.solvers.tables.cells import Profile
 from ineq_lib.solvers.tables.program import CellProgram, Form
@@ -67,10 +67,10 @@ def _with_quantiles(
     ]
     if isinstance(index, QuantileRatio):
         wanted += [(index.top, np.inf), (index.bottom, np.inf)]
-    quantiles = {}
+    quantiles, sliver = {}, 0.0 if program.cells.table.units else SLIVER
     for rank, least in wanted:
         ceiling = float(profile.ceiling[program.cells.holding(rank)])
         needed = min(least, ceiling)
-        if witness.distribution.quantile(rank) < needed - 1e-12 * abs(needed):
+        if witness.distribution.quantile(rank - sliver) < needed - 1e-12 * abs(needed):
             quantiles[rank] = ceiling
     return replace(witness, quantiles=quantiles) if quantiles else witness
