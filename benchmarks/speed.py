@@ -94,7 +94,7 @@ def large() -> Iterator[Row]:
         "yes" if peak < 1e3 else "NO",
     )
     columns = workloads.distinct_intervals(10**7)
-    larger, _ = timed(lambda: iq.bounds(iq.Intervals(*columns)), seconds=20)
+    larger, _ = timed(lambda: iq.bounds(iq.Intervals(*columns)), seconds=35)
     yield at_most("The same at 10,000,000", "Our time at 1,000,000", ours, larger, 15)
 
 

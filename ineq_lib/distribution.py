@@ -62,6 +62,11 @@ class Distribution:
         """The distribution function at each value."""
         return running_share(self.weights)
 
+    @cached_property
+    def survival(self) -> Floats:
+        """The share above each value but the last."""
+        return sum_above(self.weights)
+
     def quantile(self, at: float) -> float:
         """Q(at) = inf{y: F(y) >= at}."""
         return float(self.values[self.ranks.searchsorted(at - RANK_TOLERANCE)])

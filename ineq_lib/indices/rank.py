@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ineq_lib.arrays import Floats
-from ineq_lib.distribution import Distribution, sum_above
+from ineq_lib.distribution import Distribution
 from ineq_lib.indices.base import Index, ratio
 
 _ENDS = np.array([0.0, 1.0])
@@ -34,7 +34,9 @@ class Weights:
         return float(lowest + (points[1:] - points[:-1]) @ self.total(survival))
 
     def of(self, distribution: Distribution, escaped: float) -> float:
-        finite = self.integral(distribution.values, sum_above(distribution.weights))
+        if self is EQUAL_WEIGHTS:
+            return distribution.mean + escaped
+        finite = self.integral(distribution.values, distribution.survival)
         return finite + escaped * float(self.at(_ENDS)[0]) if escaped else finite
 
     def for_units(self, units: int | None) -> "Weights":

@@ -9,7 +9,6 @@ import math
 import numpy as np
 
 from ineq_lib.arrays import Floats
-from ineq_lib.distribution import sum_above
 from ineq_lib.indices import Index, Moment, RankWeighted
 from ineq_lib.solvers.choose import Answer
 from ineq_lib.solvers.extreme import Extreme, Witness
@@ -59,7 +58,7 @@ def _influence_function(index: Index, witness: Witness, value: float, y: Floats)
     if isinstance(index, Moment):
         return index.influence(distribution, escaped, y)
     if isinstance(index, RankWeighted):
-        survival = np.concatenate(([1.0], sum_above(weights), [0.0]))
+        survival = np.concatenate(([1.0], distribution.survival, [0.0]))
         slopes = index.numerator.at(survival) - value * index.denominator.at(survival)
         at_values = np.append(0.0, (np.diff(values) * slopes[1:-1]).cumsum())
         beyond = slopes[0] * np.minimum(y - values[0], 0) + slopes[-1] * np.maximum(

@@ -66,6 +66,8 @@ def save(figure: Figure, path: str | Path) -> Path:
 
 def save_twins(figure: Figure, folder: str | Path, name: str) -> Figure:
     """Write `name`.pdf for the journal and `name`.png for the screen."""
-    for suffix in (".pdf", ".png"):
-        save(figure, Path(folder) / f"{name}{suffix}")
+    save(figure, Path(folder) / f"{name}.png")
+    figure.set_layout_engine("none")  # laying it out again would take as long as drawing it
+    figure.set_layout_engine(None)  # and this also spares the trial drawing that an engine asks for
+    save(figure, Path(folder) / f"{name}.pdf")
     return figure

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ineq_lib.distribution import RANK_TOLERANCE, sum_above
+from ineq_lib.distribution import RANK_TOLERANCE
 from ineq_lib.errors import SolverError
 from ineq_lib.facts import Fact, Linear, Mean, Quantile, Share
 from ineq_lib.indices import Index
@@ -54,22 +54,29 @@ def _check_limits(witness: Witness, index: Index, data: Grid | Table) -> None:
     values, weights = witness.distribution.values, witness.distribution.weights
     if isinstance(data, Grid):
         points, least, most = data.points, data.least_survival, data.most_survival
-        least, most = np.append(least, 0.0), np.append(most, data.open_mass)
+        open_share = data.open_mass
     else:
         points = np.union1d(data.low, data.high[data.high < np.inf])
         tails = np.append(data.share[::-1].cumsum()[::-1], 0.0)
-        least, most = (tails[ends.searchsorted(points, "right")] for ends in (data.low, data.high))
-    survival = np.concatenate(([1.0], sum_above(weights), [0.0]))
+        least, most = (
+            tails[ends.searchsorted(points[:-1], "right")] for ends in (data.low, data.high)
+        )
+        open_share = float(data.share @ np.isinf(data.high))
     if witness.diverges:
-        points, least, most = np.zeros(1), np.zeros(1), most[-1:]
+        points, least, most = np.zeros(1), least[:0], most[:0]
     # np.interp finds sorted points in one pass, where searchsorted would start afresh for each.
     place = np.interp(points, values, np.arange(1.0, values.size + 1), 0.5, values.size + 0.5)
-    above, from_here = survival[place.astype(np.intp)], survival[np.ceil(place).astype(np.intp) - 1]
+    survival = np.concatenate(([1.0], witness.distribution.survival, [0.0]))
+    excess = survival[place.astype(np.intp)]
+    excess[:-1] -= most
+    excess[-1] -= open_share
+    surplus = survival[np.ceil(place - 1, out=place).astype(np.intp)]
+    surplus[1:] -= least
+    surplus[0] -= 1
     fits = (
-        (above <= most + _MASS_TOLERANCE).all()
-        and (from_here >= np.append(1.0, least[:-1]) - _MASS_TOLERANCE).all()
-        and (most[-1] > 0 or not (witness.escaped or witness.diverges))
-        and abs(weights.sum() - 1) < _MASS_TOLERANCE
+        max(excess.max(), -surplus.min(), abs(weights.sum() - 1)) <= _MASS_TOLERANCE
+        and np.isfinite(witness.distribution.mean)
+        and (open_share > 0 or not (witness.escaped or witness.diverges))
     )
     if data.units:
         counts = weights * data.units

@@ -99,8 +99,9 @@ class Box:
 
     def lift(self, raised: Floats) -> Floats:
         """The survival that the raised masses add in each gap."""
-        size = self.gaps.size + 1
-        return sum_above(tally(self.high, raised, size) - tally(self.low, raised, size))
+        changes = tally(self.high, raised, self.gaps.size + 1)
+        np.subtract.at(changes, self.low, raised)
+        return sum_above(changes)
 
     def across(self, areas: Floats) -> Floats:
         """For each interval, the sum of `areas` over the gaps that it spans."""

@@ -57,8 +57,9 @@ class Grid:
     @cached_property
     def all_high(self) -> Floats:
         """The mass at each point, and last at infinity, if every unit takes its high end."""
-        raised = tally(self.high, self.mass, self.points.size + 1)
-        return np.concatenate((self.exact, [0.0])) + raised
+        masses = tally(self.high, self.mass, self.points.size + 1)
+        masses[:-1] += self.exact
+        return masses
 
     @cached_property
     def least_survival(self) -> Floats:
@@ -100,9 +101,10 @@ class Grid:
 
     def masses(self, raised: Floats) -> Floats:
         """The mass at each point if `raised` of each closed interval takes its high end."""
-        size = self.points.size
-        lowered = tally(self.low, self.mass - raised, size)
-        return self.exact + lowered + tally(self.high, raised, size)
+        masses = tally(self.low, self.mass - raised, self.points.size)
+        masses += self.exact
+        np.add.at(masses, self.high, raised)
+        return masses
 
     def split(self, raised: Floats) -> Distribution:
         return Distribution.of_sorted(self.points, self.masses(np.clip(raised, 0, self.mass)))

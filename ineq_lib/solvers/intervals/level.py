@@ -57,9 +57,12 @@ def _rank_level(grid: Grid, index: RankWeighted) -> float:
     """Between endpoints the index is a ratio of linear functions, so try every endpoint."""
 
     def sweep(weights: Weights) -> Floats:
-        sums = np.full(grid.points.size, grid.points[0] * weights.total(np.ones(1))[0])
-        sums[1:] += (grid.gaps * weights.total(grid.most_survival)).cumsum()
-        sums[:-1] += (grid.gaps * weights.total(grid.least_survival))[::-1].cumsum()[::-1]
+        sums = np.zeros(grid.points.size)
+        terms = grid.gaps * weights.total(grid.least_survival)
+        terms[::-1].cumsum(out=sums[-2::-1])
+        np.multiply(grid.gaps, weights.total(grid.most_survival), out=terms)
+        sums[1:] += terms.cumsum(out=terms)
+        sums += grid.points[0] * weights.total(np.ones(1))[0]
         return sums
 
     top, bottom = sweep(index.numerator), sweep(index.denominator)
