@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from elsa_layout import cleaned, download
-from ineq_lib.bounding import bounds
 
 from ineq_lib import InputError, Intervals
+from ineq_lib.bounding import bounds
 from ineq_lib.readers.elsa import clean, clean_wave, load_sample, load_spec, save_sample
 
 
