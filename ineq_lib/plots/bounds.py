@@ -39,8 +39,7 @@ def _ends(result: "Bounds") -> list[tuple[str, float, "Witness | None", str, str
 
 
 def _draw_distributions(axes: Axes, result: "Bounds") -> None:
-    data = result.data
-    high = data.high if result.top is None else np.where(np.isinf(data.high), result.top, data.high)
+    data, high = result.data, result._problem.high
     least, most = Distribution.of(data.low, data.weights), Distribution.of(high, data.weights)
     start, end = _shown_range(least, most)
     grid = np.linspace(start, end, _POINTS)

@@ -73,19 +73,17 @@ def _feasible_program(
     needs_mean = domain.needs_mean(index) or any(isinstance(fact, Share) for fact in facts)
     if not program.tighten(needs_mean and table.low[0] >= 0):
         if table.low[0] >= 0 and CellProgram(table, facts).tighten(False):
-            is_nothing = [fact for fact in facts if not isinstance(fact, Share)]
-            if not CellProgram(table, is_nothing).tighten(True):
+            without_shares = [fact for fact in facts if not isinstance(fact, Share)]
+            if not CellProgram(table, without_shares).tighten(True):
                 raise domain.nothing_to_share(index)
         raise conflicts.explain(table, facts, needs_mean and table.low[0] >= 0)
     if table.low[0] < 0 and needs_mean:
         domain.require_positive_mean(program.range_of(program.total)[0], program.typical)
-    if isinstance(index, RankWeighted | QuantileRatio) and index.is_unbounded_by_zeros:
+    may_lack_denominator = index.is_unbounded_by_zeros and table.low[0] <= 0
+    if may_lack_denominator and isinstance(index, RankWeighted | QuantileRatio):
         top, bottom = rank.forms(program, index)
-        if table.low[0] <= 0:
-            noise, least = 1e-12 * program.typical, program.range_of(bottom)[0]
-            domain.require_ratio(
-                index, least if table.low[0] < 0 else 0.0, program.range_of(top)[1], noise
-            )
+        least = program.range_of(bottom)[0] if table.low[0] < 0 else 0.0
+        domain.require_ratio(index, least, program.range_of(top)[1], 1e-12 * program.typical)
     return program
 
 
